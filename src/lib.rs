@@ -1,0 +1,3 @@
+//! A solver for Constrained Horn Clauses over SMT-LIB strings.
+
+mod limits;
