@@ -1,4 +1,5 @@
 //! A solver for Constrained Horn Clauses over SMT-LIB strings.
 
+mod ffi;
 mod limits;
 mod sat;

@@ -1,3 +1,7 @@
+mod library;
+#[path = "../../../tests/c/native.rs"]
+mod native;
+
 use super::*;
 
 /// Puts one more pigeon than there are holes, if variable 1 is assumed.

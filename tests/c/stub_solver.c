@@ -1,0 +1,29 @@
+/* An IPASIR library that cannot solve. Macros choose what else is wrong with it. */
+#include <stddef.h>
+
+#include "ipasir.h"
+
+#pragma GCC diagnostic ignored "-Wunused-parameter"
+
+#ifdef NO_SOLVERS
+void *ipasir_init(void) { return NULL; }
+#else
+void *ipasir_init(void) {
+    static int solver;
+    return &solver;
+}
+#endif
+
+#ifdef BADLY_LINKED
+int defined_nowhere(void);
+int ipasir_solve(void *solver) { return defined_nowhere(); }
+#elif !defined(NO_SOLVE)
+int ipasir_solve(void *solver) { return -1; }
+#endif
+
+void ipasir_release(void *solver) {}
+void ipasir_add(void *solver, int32_t lit_or_zero) {}
+void ipasir_assume(void *solver, int32_t lit) {}
+int32_t ipasir_val(void *solver, int32_t lit) { return 0; }
+int ipasir_failed(void *solver, int32_t lit) { return 0; }
+void ipasir_set_terminate(void *solver, void *data, int (*terminate)(void *data)) {}
