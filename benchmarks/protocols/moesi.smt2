@@ -1,0 +1,68 @@
+; The MOESI protocol: coherence for any number of caches that share dirty lines.
+;
+; A word has one letter for each cache: the state of one line. A bus transaction is one step.
+;   M  modified     E  exclusive and clean     I  invalid
+;   S  shared       O  owned: dirty and shared
+(set-logic HORN)
+(set-info :status sat)
+(declare-fun inv (String) Bool)
+
+(define-fun Valid () RegLan
+  (re.union (str.to_re "M") (str.to_re "O") (str.to_re "E") (str.to_re "S")))
+(define-fun SomeCopy () RegLan (re.++ re.all Valid re.all))
+(define-fun NoCopy () RegLan (re.* (str.to_re "I")))
+
+; What the other caches do when they see a read on the bus.
+(define-fun snoop-read ((s String)) String
+  (str.replace_all (str.replace_all s "M" "O") "E" "S"))
+; What they do when they see a write.
+(define-fun snoop-write ((s String)) String
+  (str.replace_all
+    (str.replace_all (str.replace_all (str.replace_all s "M" "I") "O" "I") "E" "I")
+    "S" "I"))
+
+; No cache holds the line.
+(assert (forall ((s String))
+  (=> (str.in_re s (re.+ (str.to_re "I"))) (inv s))))
+
+; Read miss with no other copy.
+(assert (forall ((x String) (y String))
+  (=> (and (inv (str.++ x "I" y)) (str.in_re x NoCopy) (str.in_re y NoCopy))
+      (inv (str.++ x "E" y)))))
+
+; Read miss with another copy.
+(assert (forall ((x String) (y String))
+  (=> (and (inv (str.++ x "I" y)) (or (str.in_re x SomeCopy) (str.in_re y SomeCopy)))
+      (inv (str.++ (snoop-read x) "S" (snoop-read y))))))
+
+; Write to an exclusive line, without using the bus.
+(assert (forall ((x String) (y String))
+  (=> (inv (str.++ x "E" y)) (inv (str.++ x "M" y)))))
+
+; Write miss.
+(assert (forall ((x String) (y String))
+  (=> (inv (str.++ x "I" y)) (inv (str.++ (snoop-write x) "M" (snoop-write y))))))
+
+; Write to a shared line.
+(assert (forall ((x String) (y String))
+  (=> (inv (str.++ x "S" y)) (inv (str.++ (snoop-write x) "M" (snoop-write y))))))
+
+; Write to an owned line.
+(assert (forall ((x String) (y String))
+  (=> (inv (str.++ x "O" y)) (inv (str.++ (snoop-write x) "M" (snoop-write y))))))
+
+; Evict the line, writing it back if it is dirty.
+(assert (forall ((x String) (c String) (y String))
+  (=> (and (inv (str.++ x c y)) (str.in_re c Valid)) (inv (str.++ x "I" y)))))
+
+; A modified or exclusive line is the only copy.
+(assert (forall ((x String) (c String) (y String))
+  (=> (and (inv (str.++ x c y))
+           (str.in_re c (re.union (str.to_re "M") (str.to_re "E")))
+           (or (str.in_re x SomeCopy) (str.in_re y SomeCopy)))
+      false)))
+
+; A line has at most one owner.
+(assert (forall ((x String) (y String) (z String))
+  (=> (inv (str.++ x "O" y "O" z)) false)))
+(check-sat)
