@@ -1,5 +1,6 @@
 //! A solver for Constrained Horn Clauses over SMT-LIB strings.
 
+mod automata;
 mod ffi;
 mod limits;
 mod sat;

@@ -1,0 +1,105 @@
+//! Solves conjunctions of goals `pattern ∈ language`, where a pattern concatenates letters, variables and
+//! transducers applied to patterns.
+//!
+//! Variables are read one after another, each at all its occurrences at once. Where an occurrence follows
+//! one that has not been read yet, its start state is guessed and confirmed later. That is exact for
+//! variables that are copied or swapped, provided that each transducer is a function.
+
+mod image;
+mod plan;
+mod preimage;
+mod search;
+
+use std::sync::Arc;
+
+pub use image::{Copies, image};
+pub use search::solve;
+
+use super::{Automaton, Dfa, Letter, Transducer, Word};
+use crate::limits::{Budget, Limited};
+
+pub type Var = u32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Item {
+    Letter(Letter),
+    Var(Var),
+    /// The items from here to the matching `Close` are the input of the function with this number.
+    Open(u32),
+    Close(u32),
+}
+
+impl Item {
+    pub fn var(&self) -> Option<Var> {
+        match *self {
+            Item::Var(var) => Some(var),
+            _ => None,
+        }
+    }
+
+    pub fn letter(&self) -> Option<Letter> {
+        match *self {
+            Item::Letter(letter) => Some(letter),
+            _ => None,
+        }
+    }
+}
+
+pub type Pattern = Vec<Item>;
+
+#[derive(Clone, Copy)]
+pub struct Goal<'a> {
+    pub pattern: &'a [Item],
+    pub language: &'a dyn Automaton,
+}
+
+/// What the items of some patterns refer to.
+#[derive(Clone, Copy)]
+pub struct Scope<'a> {
+    pub variables: u32,
+    pub functions: &'a [Arc<Transducer>],
+    /// The letters to try for variables. One is enough of those that no goal tells apart.
+    pub letters: &'a [Letter],
+}
+
+pub fn variables(pattern: &[Item]) -> impl Iterator<Item = Var> + '_ {
+    pattern.iter().filter_map(Item::var)
+}
+
+/// The pattern of the reversed words, for mirrored functions.
+pub fn mirrored(pattern: &[Item]) -> Pattern {
+    let turn = |&item| match item {
+        Item::Open(function) => Item::Close(function),
+        Item::Close(function) => Item::Open(function),
+        other => other,
+    };
+    pattern.iter().rev().map(turn).collect()
+}
+
+pub fn evaluate(
+    pattern: &[Item],
+    values: &[Word],
+    functions: &[Arc<Transducer>],
+    budget: &Budget,
+) -> Limited<Word> {
+    let (mut word, mut opened) = (Word::new(), Vec::new());
+    for &item in pattern {
+        match item {
+            Item::Letter(letter) => word.push(letter),
+            Item::Var(var) => {
+                budget.spend(values[var as usize].len())?;
+                word.extend(&values[var as usize]);
+            }
+            Item::Open(_) => opened.push(word.len()),
+            Item::Close(function) => {
+                let input = Dfa::word(&word.split_off(opened.pop().expect("brackets match")));
+                let outputs = functions[function as usize].image(&input, budget)?;
+                word.extend(outputs.shortest_word().expect("functions are total"));
+            }
+        }
+    }
+    Ok(word)
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,96 @@
+//! Reads the input of a transducer while another automaton reads its output.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use crate::automata::{Automaton, EPSILON, Letter, Pairs, State, Transducer};
+use crate::limits::{Budget, Limited};
+
+/// What reads a part of a pattern: the goal's language, seen through the functions that are open there.
+#[derive(Clone)]
+pub enum Reader<'a> {
+    Direct(&'a dyn Automaton),
+    Through(Rc<Preimage<'a>>),
+}
+
+impl Reader<'_> {
+    #[inline]
+    pub fn step(&self, state: State, letter: Letter, targets: &mut Vec<State>) -> Limited<()> {
+        match self {
+            Reader::Direct(language) => language.step(state, letter, targets),
+            Reader::Through(preimage) => preimage.step(state, letter, targets),
+        }
+    }
+}
+
+/// Its states number pairs of a state of the transducer and one of the outer reader.
+pub struct Preimage<'a> {
+    function: &'a Transducer,
+    pub outer: Reader<'a>,
+    pairs: RefCell<Pairs>,
+    closures: RefCell<Vec<Option<Rc<[(State, State)]>>>>,
+    budget: &'a Budget<'a>,
+}
+
+impl<'a> Preimage<'a> {
+    pub fn new(function: &'a Transducer, outer: Reader<'a>, budget: &'a Budget<'a>) -> Self {
+        Preimage { function, outer, pairs: RefCell::default(), closures: RefCell::default(), budget }
+    }
+
+    pub fn enter(&self, outer: State) -> State {
+        self.pairs.borrow_mut().number(0, outer)
+    }
+
+    /// Appends the states that the outer reader can be in if the input ends here.
+    pub fn leave(&self, state: State, targets: &mut Vec<State>) -> Limited<()> {
+        let closure = self.closure(state)?;
+        targets
+            .extend(closure.iter().filter(|&&(t, _)| self.function.is_accepting(t)).map(|&(_, outer)| outer));
+        Ok(())
+    }
+
+    fn step(&self, state: State, letter: Letter, targets: &mut Vec<State>) -> Limited<()> {
+        for &(t, outer) in self.closure(state)?.iter() {
+            for step in self.function.moves_on(t, letter) {
+                self.budget.spend(6)?;
+                let first = targets.len();
+                self.write(outer, step.output, targets)?;
+                for target in &mut targets[first..] {
+                    *target = self.pairs.borrow_mut().number(step.target, *target);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn write(&self, outer: State, output: Letter, targets: &mut Vec<State>) -> Limited<()> {
+        if output == EPSILON {
+            targets.push(outer);
+            return Ok(());
+        }
+        self.outer.step(outer, output, targets)
+    }
+
+    /// The pairs that moves without input lead to.
+    fn closure(&self, state: State) -> Limited<Rc<[(State, State)]>> {
+        if let Some(Some(known)) = self.closures.borrow().get(state as usize) {
+            return Ok(known.clone());
+        }
+        let (t, outer) = self.pairs.borrow().all()[state as usize];
+        let (mut reached, mut written, mut done) = (Pairs::default(), Vec::new(), 0);
+        reached.number(t, outer);
+        while let Some((t, outer)) = reached.get(done) {
+            self.budget.spend(20)?;
+            for step in self.function.moves_on(t, EPSILON) {
+                self.write(outer, step.output, &mut written)?;
+                written.drain(..).for_each(|outer| _ = reached.number(step.target, outer));
+            }
+            done += 1;
+        }
+        let mut closures = self.closures.borrow_mut();
+        if closures.len() <= state as usize {
+            closures.resize(state as usize + 1, None);
+        }
+        Ok(closures[state as usize].insert(reached.all().into()).clone())
+    }
+}
