@@ -1,0 +1,22 @@
+//! SMT-LIB text: decoding, cutting a stream into commands, s-expressions with spans, and printing.
+//!
+//! Broken text still gives a tree, together with its errors, so scripts and the editor share one parser.
+//!
+//! Invariant: this layer knows nothing of sorts.
+
+mod decode;
+mod diagnostic;
+mod lexer;
+mod literal;
+mod split;
+mod tree;
+
+pub use decode::{Decoder, decode};
+pub use diagnostic::{Diagnostic, Position, Severity, Span, closest, excerpt};
+pub use lexer::{Lexer, Token};
+pub use literal::{quote_message, quote_string, quote_symbol, string_value};
+pub use split::{Chunk, Splitter};
+pub use tree::{Sexpr, Tree};
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,207 @@
+//! S-expressions in one flat table, so that neither building nor dropping them recurses.
+
+use super::decode::undecodable_byte;
+use super::lexer::is_tolerated;
+use super::{Diagnostic, Lexer, Span, Token, excerpt};
+
+/// The deepest nesting of brackets.
+pub const MAX_DEPTH: usize = 1_000_000;
+
+const MOST_ERRORS: usize = 100;
+
+#[derive(Clone, Copy)]
+struct Node {
+    /// [`Token::Open`] for a list.
+    token: Token,
+    start: u32,
+    end: u32,
+    first_child: u32,
+    child_count: u32,
+}
+
+pub struct Tree<'a> {
+    text: &'a str,
+    /// The children of a list lie side by side. The last node is the list of the top-level expressions.
+    nodes: Vec<Node>,
+    pub errors: Vec<Diagnostic>,
+}
+
+impl<'a> Tree<'a> {
+    /// Closes the lists that the text leaves open, and skips brackets that close nothing.
+    pub fn parse(text: &'a str) -> Self {
+        let mut tree = Tree { text, nodes: Vec::with_capacity(text.len() / 6), errors: Vec::new() };
+        // The finished children of the open lists, and for each open list its start and its first child.
+        let (mut waiting, mut open): (Vec<Node>, Vec<(usize, usize)>) = (Vec::with_capacity(32), Vec::new());
+        let mut end = 0;
+        for (token, span) in Lexer::new(text).filter(|(token, _)| *token != Token::Comment) {
+            if open.len() > MAX_DEPTH || u32::try_from(span.end).is_err() {
+                let message =
+                    format!("the text is longer than 4 GiB or nests deeper than {MAX_DEPTH} brackets");
+                tree.errors.push(Diagnostic::error("limit", span, message));
+                (waiting, open) = Default::default();
+                break;
+            }
+            end = span.end;
+            match token {
+                Token::Open => open.push((span.start, waiting.len())),
+                Token::Close => match open.pop() {
+                    Some((start, first)) => tree.close(&mut waiting, first, Span { start, end }),
+                    None => tree.report(
+                        Diagnostic::error("syntax", span, "this bracket closes nothing").with_fix(""),
+                    ),
+                },
+                _ => {
+                    atom_error(token, span, span.of(text)).into_iter().for_each(|error| tree.report(error));
+                    waiting.push(Node {
+                        token,
+                        start: span.start as u32,
+                        end: end as u32,
+                        first_child: 0,
+                        child_count: 0,
+                    });
+                }
+            }
+        }
+        let is_explained = waiting.last().is_some_and(|last| last.token == Token::Unterminated);
+        if let Some(&(start, _)) = open.first().filter(|_| !is_explained) {
+            let missing = if open.len() == 1 {
+                "1 closing bracket".into()
+            } else {
+                format!("{} closing brackets", open.len())
+            };
+            let message = format!("this command is cut off or lacks {missing}");
+            tree.report(Diagnostic::error("unclosed", Span { start, end: start + 1 }, message));
+        }
+        while let Some((start, first)) = open.pop() {
+            tree.close(&mut waiting, first, Span { start, end });
+        }
+        tree.close(&mut waiting, 0, Span { start: 0, end });
+        tree.nodes.append(&mut waiting);
+        tree
+    }
+
+    fn report(&mut self, error: Diagnostic) {
+        if self.errors.len() < MOST_ERRORS {
+            self.errors.push(error);
+        }
+    }
+
+    fn close(&mut self, waiting: &mut Vec<Node>, first: usize, span: Span) {
+        let (first_child, child_count) = (self.nodes.len() as u32, (waiting.len() - first) as u32);
+        self.nodes.extend(waiting.drain(first..));
+        waiting.push(Node {
+            token: Token::Open,
+            start: span.start as u32,
+            end: span.end as u32,
+            first_child,
+            child_count,
+        });
+    }
+
+    /// The top-level expressions.
+    pub fn roots(&self) -> Vec<Sexpr<'_>> {
+        Sexpr { tree: self, node: &self.nodes[self.nodes.len() - 1] }.items().collect()
+    }
+}
+
+fn atom_error(token: Token, span: Span, atom: &str) -> Option<Diagnostic> {
+    let (at, culprit) = match token {
+        Token::Unterminated => {
+            let what = if atom.starts_with('"') { "string" } else { "quoted symbol" };
+            let opener = Span { start: span.start, end: span.start + 1 };
+            return Some(Diagnostic::error(
+                "syntax",
+                opener,
+                format!("this {what} is cut off or never closed"),
+            ));
+        }
+        Token::String if !atom.is_ascii() => atom.char_indices().find(|&(_, c)| c > '\u{2ffff}')?,
+        Token::Invalid => {
+            match atom.char_indices().find(|&(at, c)| !is_tolerated(c) && (at, c) != (0, ':')) {
+                Some(found) => found,
+                None => {
+                    let message =
+                        format!("{} is not a symbol, a number or a string in double quotes", excerpt(atom));
+                    return Some(Diagnostic::error("syntax", span, message));
+                }
+            }
+        }
+        _ => return None,
+    };
+    let span = Span { start: span.start + at, end: span.start + at + culprit.len_utf8() };
+    let error = |message: String| Diagnostic::error("syntax", span, message);
+    let code = format!("U+{:04X}", u32::from(culprit));
+    Some(match (culprit, undecodable_byte(culprit)) {
+        (_, Some(byte)) => error(format!("byte 0x{byte:02X} is not valid here: save the file as UTF-8")),
+        _ if token == Token::String => {
+            error(format!("{code} lies past U+2FFFF, the last character of SMT-LIB strings"))
+        }
+        ('\u{2018}'..='\u{201F}', _) => {
+            error(format!("{code} is a curly quote: use a straight double quote")).with_fix("\"")
+        }
+        ('\u{A0}' | '\u{202F}', _) => {
+            error(format!("{code} is a non-breaking space: use a plain space")).with_fix(" ")
+        }
+        ('\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{FEFF}', _) => {
+            error(format!("{code} is invisible: delete it")).with_fix("")
+        }
+        _ if culprit.is_whitespace() => {
+            error(format!("{code} is a special space: use a plain space")).with_fix(" ")
+        }
+        _ => error(format!("unexpected character {} ({code})", culprit.escape_debug())),
+    })
+}
+
+#[derive(Clone, Copy)]
+pub struct Sexpr<'a> {
+    tree: &'a Tree<'a>,
+    node: &'a Node,
+}
+
+impl<'a> Sexpr<'a> {
+    pub fn token(self) -> Token {
+        self.node.token
+    }
+
+    pub fn span(self) -> Span {
+        Span { start: self.node.start as usize, end: self.node.end as usize }
+    }
+
+    /// As it was written.
+    pub fn text(self) -> &'a str {
+        self.span().of(self.tree.text)
+    }
+
+    /// None for an atom.
+    pub fn items(self) -> impl ExactSizeIterator<Item = Sexpr<'a>> + DoubleEndedIterator + Clone {
+        let nodes = &self.tree.nodes[self.node.first_child as usize..][..self.node.child_count as usize];
+        nodes.iter().map(move |node| Sexpr { tree: self.tree, node })
+    }
+
+    pub fn list(self) -> Option<Vec<Sexpr<'a>>> {
+        (self.token() == Token::Open).then(|| self.items().collect())
+    }
+
+    /// The name of a symbol, without its bars.
+    pub fn symbol(self) -> Option<&'a str> {
+        (self.token() == Token::Symbol).then(|| self.text().trim_matches('|'))
+    }
+
+    pub fn keyword(self) -> Option<&'a str> {
+        (self.token() == Token::Keyword).then(|| self.text())
+    }
+
+    /// `None` also if the number does not fit.
+    pub fn numeral<T: std::str::FromStr>(self) -> Option<T> {
+        (self.token() == Token::Numeral).then(|| self.text().parse().ok())?
+    }
+
+    pub fn string(self) -> Option<Vec<u32>> {
+        (self.token() == Token::String).then(|| super::string_value(self.text()))
+    }
+
+    /// The text of a list's first item.
+    pub fn head(self) -> Option<&'a str> {
+        self.items().next().map(Sexpr::text)
+    }
+}
