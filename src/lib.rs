@@ -4,3 +4,5 @@ mod automata;
 mod ffi;
 mod limits;
 mod sat;
+mod syntax;
+mod term;

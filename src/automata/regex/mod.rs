@@ -12,6 +12,7 @@ pub use eliminate::Eliminator;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Char, CharSet};
+use crate::limits::{Budget, Limited};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Regex(u32);
@@ -126,9 +127,12 @@ impl Regexes {
         if set.is_empty() { Regex::NOTHING } else { self.intern(Node::Set(Rc::new(set))) }
     }
 
-    pub fn word(&mut self, word: &[Char]) -> Regex {
-        let letters: Vec<Regex> = word.iter().map(|&c| self.set(CharSet::single(c))).collect();
-        self.sequence(&letters)
+    pub fn word(&mut self, word: &[Char], budget: &Budget) -> Limited<Regex> {
+        word.iter().rev().try_fold(Regex::EMPTY_WORD, |rest, &c| {
+            budget.spend(30)?;
+            let first = self.set(CharSet::single(c));
+            Ok(self.concat(first, rest))
+        })
     }
 
     pub fn sequence(&mut self, parts: &[Regex]) -> Regex {

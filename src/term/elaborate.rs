@@ -1,0 +1,351 @@
+//! From s-expressions to sorted terms.
+//!
+//! A subterm with an error gives `None` and its siblings are still checked, so one pass reports every error.
+
+use rustc_hash::FxHashMap;
+
+use super::operator::Parameters;
+use super::{Binding, MAX_TERMS, OPERATORS, Operator, Scope, Sort, Term, TermId, Terms};
+use crate::limits::deep;
+use crate::syntax::{Diagnostic, Sexpr, Span, Token, closest, excerpt};
+
+const MOST_DIAGNOSTICS: usize = 100;
+
+/// Where terms were written, inner ones first. Terms from a macro's body have no place of their own.
+#[derive(Clone, Debug, Default)]
+pub struct Places(pub Vec<(TermId, Span)>);
+
+impl Places {
+    /// The place of `term`, or else of the smallest written term that contains it.
+    pub fn find(&self, terms: &Terms, term: TermId) -> Option<Span> {
+        if let Some(&(_, span)) = self.0.iter().find(|place| place.0 == term) {
+            return Some(span);
+        }
+        let mut above = terms.subterms(self.0.iter().map(|place| place.0), |id| id >= term);
+        above.sort_unstable();
+        let mut holders = rustc_hash::FxHashSet::from_iter([term]);
+        for id in above {
+            if terms[id].children().iter().any(|child| holders.contains(child)) {
+                holders.insert(id);
+            }
+        }
+        self.0.iter().find(|place| holders.contains(&place.0)).map(|place| place.1)
+    }
+}
+
+pub struct Elaborator<'a, 't> {
+    pub terms: &'a mut Terms,
+    scope: &'a Scope,
+    pub diagnostics: Vec<Diagnostic>,
+    pub places: Places,
+    /// The `:named` terms, with the symbols that name them.
+    pub named: Vec<(Sexpr<'t>, TermId)>,
+    /// `None` stands for a name whose definition had an error.
+    locals: FxHashMap<&'t str, Option<TermId>>,
+    expansions: FxHashMap<(TermId, Vec<TermId>), TermId>,
+}
+
+impl<'a, 't> Elaborator<'a, 't> {
+    pub fn new(terms: &'a mut Terms, scope: &'a Scope) -> Self {
+        Elaborator {
+            terms,
+            scope,
+            diagnostics: Vec::new(),
+            places: Places::default(),
+            named: Vec::new(),
+            locals: FxHashMap::default(),
+            expansions: FxHashMap::default(),
+        }
+    }
+
+    pub fn report<T>(&mut self, diagnostic: Diagnostic) -> Option<T> {
+        if self.diagnostics.len() < MOST_DIAGNOSTICS || !self.diagnostics.iter().any(Diagnostic::is_error) {
+            self.diagnostics.push(diagnostic);
+        }
+        None
+    }
+
+    pub(super) fn malformed<T>(&mut self, written: Sexpr, expected: &str) -> Option<T> {
+        self.report(Diagnostic::error("malformed", written.span(), format!("expected {expected}")))
+    }
+
+    pub fn sort(&mut self, written: Sexpr) -> Option<Sort> {
+        self.scope.sort(written).map_or_else(|error| self.report(error), Some)
+    }
+
+    pub fn term_of_sort(&mut self, written: Sexpr<'t>, sort: Sort) -> Option<TermId> {
+        let term = self.term(written)?;
+        self.expect(written, term, sort)
+    }
+
+    fn expect(&mut self, written: Sexpr, term: TermId, sort: Sort) -> Option<TermId> {
+        let found = self.terms.sort(term);
+        if found == sort {
+            return Some(term);
+        }
+        let mut error = Diagnostic::error(
+            "sort-mismatch",
+            written.span(),
+            format!("expected sort {sort}, found {found}"),
+        );
+        if (sort, found) == (Sort::RegLan, Sort::String) {
+            error.message += ": wrap the string in str.to_re";
+            error = error.with_fix(format!("(str.to_re {})", written.text()));
+        }
+        self.report(error)
+    }
+
+    /// Reads `((name Sort) ...)` and `body`, in which the names are parameters.
+    pub fn macro_body(
+        &mut self,
+        parameters: Sexpr<'t>,
+        result: Sexpr,
+        body: Sexpr<'t>,
+    ) -> Option<(Vec<Sort>, TermId)> {
+        let mut sorts = Vec::new();
+        let bindings = self.bindings(parameters, "(name Sort)", |this, _, sort| {
+            sorts.push(this.sort(sort)?);
+            Some(this.terms.add(Term::Parameter(sorts.len() as u32 - 1, sorts[sorts.len() - 1])))
+        })?;
+        let (result, term) = (self.sort(result), self.within(&bindings, body)?);
+        let term = self.expect(body, term, result?)?;
+        (sorts.len() == bindings.len()).then_some((sorts, term))
+    }
+
+    pub fn term(&mut self, written: Sexpr<'t>) -> Option<TermId> {
+        let term = match written.token() {
+            Token::Open => deep(|| self.list(written))?,
+            Token::Symbol => self.application(written, written, &[])?,
+            Token::String => self.terms.add(Term::Str(written.string()?.into())),
+            Token::Numeral => match written.numeral() {
+                Some(number) => self.terms.add(Term::Int(number)),
+                None => {
+                    return self.report(Diagnostic::error(
+                        "limit",
+                        written.span(),
+                        "numerals must be below 2^127",
+                    ));
+                }
+            },
+            Token::Decimal | Token::Bits => {
+                let kind = if written.token() == Token::Bits { "bit vectors" } else { "real numbers" };
+                return self.report(Diagnostic::error(
+                    "unsupported-sort",
+                    written.span(),
+                    format!("{kind} are not supported"),
+                ));
+            }
+            // The parser has reported these.
+            Token::Invalid | Token::Unterminated => return None,
+            _ => return self.malformed(written, "a term"),
+        };
+        if self.terms.is_full() {
+            return self.too_many_terms(written);
+        }
+        self.places.0.push((term, written.span()));
+        Some(term)
+    }
+
+    fn too_many_terms(&mut self, written: Sexpr) -> Option<TermId> {
+        if self.diagnostics.iter().any(|known| known.code == "limit") {
+            return None;
+        }
+        self.report(Diagnostic::error(
+            "limit",
+            written.span(),
+            format!("this expands to more than {MAX_TERMS} terms"),
+        ))
+    }
+
+    fn list(&mut self, written: Sexpr<'t>) -> Option<TermId> {
+        let items = written.list()?;
+        let Some((&head, rest)) = items.split_first() else {
+            return self.malformed(written, "a term, not ()");
+        };
+        match (head.text(), rest) {
+            ("let", &[bindings, body]) => {
+                let bindings = self.bindings(bindings, "(name term)", |this, _, value| this.term(value))?;
+                self.within(&bindings, body)
+            }
+            ("let", _) => self.malformed(written, "(let ((name term) ...) term)"),
+            (binder @ ("forall" | "exists"), &[variables, body]) => {
+                self.quantifier(binder == "forall", variables, body)
+            }
+            (binder @ ("forall" | "exists"), _) => {
+                self.malformed(written, &format!("({binder} ((name Sort) ...) term)"))
+            }
+            ("!", &[inner, ref attributes @ ..]) => self.annotated(inner, attributes),
+            ("as", &[name, sort]) if matches!(name.text(), "seq.empty" | "str.empty") => {
+                let (empty, sort) = (self.terms.add(Term::Str([].into())), self.sort(sort)?);
+                self.expect(written, empty, sort)
+            }
+            ("as", &[inner, sort]) => self.sort(sort).and_then(|sort| self.term_of_sort(inner, sort)),
+            ("_", _) => self.character(written, rest),
+            ("seq.unit", &[inner]) if inner.head() == Some("_") => self.term_of_sort(inner, Sort::String),
+            ("re.loop" | "re.^", &[body, ref bounds @ ..]) => {
+                self.repetition(written, head.text(), bounds, &[body])
+            }
+            _ if head.head() == Some("_") => self.indexed(head, rest),
+            _ if head.token() == Token::Symbol => self.application(written, head, rest),
+            _ if matches!(head.token(), Token::Invalid | Token::Unterminated) => None,
+            _ => self.malformed(head, "the name of an operator or a predicate"),
+        }
+    }
+
+    fn bindings(
+        &mut self,
+        list: Sexpr<'t>,
+        shape: &str,
+        mut value: impl FnMut(&mut Self, &'t str, Sexpr<'t>) -> Option<TermId>,
+    ) -> Option<Vec<(Sexpr<'t>, Option<TermId>)>> {
+        if list.token() != Token::Open {
+            return self.malformed(list, &format!("a list of {shape}"));
+        }
+        let binding = |pair: Sexpr<'t>| {
+            let mut parts = pair.items();
+            match (parts.next().and_then(|name| Some((name, name.symbol()?))), parts.next(), parts.next()) {
+                (Some((written, name)), Some(second), None) => Some((written, value(self, name, second))),
+                _ => self.malformed(pair, shape),
+            }
+        };
+        let bindings: Vec<_> = list.items().map(binding).collect::<Option<_>>()?;
+        let mut names: Vec<_> = bindings.iter().map(|(name, _)| (name.symbol(), name.span())).collect();
+        names.sort_unstable();
+        match names.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            Some(&[_, (Some(name), span)]) => self.report(Diagnostic::error(
+                "redeclared",
+                span,
+                format!("{} is bound twice here", excerpt(name)),
+            )),
+            _ => Some(bindings),
+        }
+    }
+
+    fn within(&mut self, bindings: &[(Sexpr<'t>, Option<TermId>)], body: Sexpr<'t>) -> Option<TermId> {
+        let bind = |&(name, value): &(Sexpr<'t>, _)| {
+            name.symbol().map(|name| (name, self.locals.insert(name, value)))
+        };
+        let shadowed: Vec<_> = bindings.iter().filter_map(bind).collect();
+        let term = self.term(body);
+        for (name, outer) in shadowed {
+            match outer {
+                Some(outer) => self.locals.insert(name, outer),
+                None => self.locals.remove(name),
+            };
+        }
+        term.filter(|_| bindings.iter().all(|(_, value)| value.is_some()))
+    }
+
+    fn quantifier(&mut self, is_forall: bool, variables: Sexpr<'t>, body: Sexpr<'t>) -> Option<TermId> {
+        let bindings = self.bindings(variables, "(name Sort)", |this, name, sort| {
+            this.sort(sort).map(|sort| this.terms.add_variable(name, sort))
+        })?;
+        let term = self.within(&bindings, body)?;
+        let term = self.expect(body, term, Sort::Bool)?;
+        let variables = bindings.iter().filter_map(|binding| binding.1).collect();
+        Some(if is_forall {
+            self.terms.forall(variables, term)
+        } else {
+            self.terms.add(Term::Exists(variables, term))
+        })
+    }
+
+    fn annotated(&mut self, inner: Sexpr<'t>, attributes: &[Sexpr<'t>]) -> Option<TermId> {
+        let term = self.term(inner)?;
+        if let Some(&stray) = attributes.first().filter(|first| first.keyword().is_none()) {
+            return self.malformed(stray, "a keyword such as :named");
+        }
+        for (index, &keyword) in
+            attributes.iter().enumerate().filter(|(_, item)| item.keyword() == Some(":named"))
+        {
+            match attributes.get(index + 1).filter(|name| name.symbol().is_some()) {
+                Some(&name) => self.named.push((name, term)),
+                None => return self.malformed(keyword, "a symbol after :named"),
+            }
+        }
+        Some(term)
+    }
+
+    fn application(
+        &mut self,
+        written: Sexpr<'t>,
+        head: Sexpr<'t>,
+        arguments: &[Sexpr<'t>],
+    ) -> Option<TermId> {
+        let name = head.symbol()?;
+        let binding = match self.locals.get(name) {
+            Some(&local) => Some(Binding::Term(local?)),
+            None => self.scope.get(name).cloned(),
+        };
+        let values: Vec<Option<TermId>> = arguments.iter().map(|&argument| self.term(argument)).collect();
+        let check = |this: &mut Self, least: usize, is_exact: bool, sort: &dyn Fn(usize) -> Option<Sort>| {
+            if arguments.len() < least || (is_exact && arguments.len() > least) {
+                let (bound, plural) =
+                    (if is_exact { "" } else { "at least " }, if least == 1 { "" } else { "s" });
+                let message = format!(
+                    "{} takes {bound}{least} argument{plural}, not {}",
+                    excerpt(name),
+                    arguments.len()
+                );
+                return this.report(Diagnostic::error("arity", written.span(), message));
+            }
+            let sorted = (0..values.len()).filter_map(|i| this.expect(arguments[i], values[i]?, sort(i)?));
+            Some(sorted.collect::<Vec<_>>()).filter(|terms| terms.len() == values.len())
+        };
+        match binding {
+            Some(Binding::Term(term)) => check(self, 0, true, &|_| None).map(|_| term),
+            Some(Binding::Predicate(symbol)) => {
+                let sorts = self.terms[symbol].parameters.clone();
+                let arguments = check(self, sorts.len(), true, &|i| Some(sorts[i]))?;
+                Some(self.terms.add(Term::Call(symbol, arguments.into())))
+            }
+            Some(Binding::Macro { parameters, body }) => {
+                let call = (body, check(self, parameters.len(), true, &|i| Some(parameters[i]))?);
+                if let Some(&known) = self.expansions.get(&call) {
+                    return Some(known);
+                }
+                let expansion = self.terms.instantiate(body, &call.1);
+                self.expansions.insert(call, expansion);
+                Some(expansion)
+            }
+            None => {
+                let operator = self.operator(head, name)?;
+                let common = |from: usize| {
+                    values.iter().skip(from).flatten().next().map(|&term| self.terms.sort(term))
+                };
+                let (of_all, of_branches) = (common(0), common(1));
+                let arguments = match operator.parameters {
+                    Parameters::Exactly(sorts) => check(self, sorts.len(), true, &|i| Some(sorts[i])),
+                    Parameters::AtLeast(least, sort) => check(self, least, false, &|_| Some(sort)),
+                    Parameters::Alike => check(self, 2, false, &|_| of_all),
+                    Parameters::Choice => {
+                        check(self, 3, true, &|i| if i == 0 { Some(Sort::Bool) } else { of_branches })
+                    }
+                };
+                arguments.map(|arguments| operator.build(self.terms, arguments))
+            }
+        }
+    }
+
+    fn operator(&mut self, head: Sexpr, name: &str) -> Option<&'static Operator> {
+        let Some(operator) = Operator::named(name) else {
+            let known = self
+                .locals
+                .keys()
+                .copied()
+                .chain(self.scope.names())
+                .chain(OPERATORS.iter().map(|op| op.name));
+            let suggestion =
+                (self.diagnostics.len() < MOST_DIAGNOSTICS).then(|| closest(name, known)).flatten();
+            let error =
+                Diagnostic::error("unknown-symbol", head.span(), format!("unknown symbol {}", excerpt(name)));
+            let error = error.did_you_mean(suggestion);
+            return self.report(error);
+        };
+        if operator.name != name {
+            let message = format!("{name} is not the standard name: write {}", operator.name);
+            self.report::<()>(Diagnostic::warning("old-name", head.span(), message).with_fix(operator.name));
+        }
+        Some(operator)
+    }
+}

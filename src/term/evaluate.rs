@@ -1,0 +1,293 @@
+//! Evaluates terms when some variables have values.
+//!
+//! A result of `None` means "not known", never "false": a variable has no value, a divisor is zero, or a
+//! number leaves 128 bits. Whatever is known stays true under every extension of the valuation.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::string_functions as strings;
+use super::{Contents, MAX_STRING, Op, Term, TermId, Terms, Value};
+use crate::automata::regex::{Regex, Regexes};
+use crate::automata::{Char, CharSet};
+use crate::limits::{Budget, Limited, Stop, deep};
+
+/// The values of variables, constants and calls, and what has been worked out from them.
+#[derive(Clone, Debug, Default)]
+pub struct Valuation {
+    known: FxHashMap<TermId, Value>,
+    undetermined: FxHashSet<TermId>,
+}
+
+impl Valuation {
+    /// The term must not have a value yet.
+    pub fn bind(&mut self, term: TermId, value: Value) {
+        self.known.insert(term, value);
+        if !self.undetermined.is_empty() {
+            self.undetermined = FxHashSet::default();
+        }
+    }
+
+    pub fn get(&self, term: TermId) -> Option<&Value> {
+        self.known.get(&term)
+    }
+
+    /// The work of a copy.
+    pub fn size(&self) -> usize {
+        self.known.len() + self.undetermined.len()
+    }
+
+    /// Gives the simplest value to each of `unknowns` that has none.
+    pub fn complete(&mut self, terms: &Terms, unknowns: impl IntoIterator<Item = TermId>) {
+        for unknown in unknowns {
+            if self.get(unknown).is_none() {
+                self.bind(unknown, Value::default_of(terms.sort(unknown)));
+            }
+        }
+    }
+}
+
+/// A test that an evaluation relied on.
+pub struct Membership {
+    pub text: Arc<[Char]>,
+    pub regex: Regex,
+    pub holds: bool,
+}
+
+#[derive(Default)]
+pub struct Evaluator {
+    pub pool: Regexes,
+    /// While this is `Some`, every membership test is noted, so that another matcher can repeat it.
+    pub memberships: Option<Vec<Membership>>,
+    constants: FxHashMap<TermId, Option<Value>>,
+}
+
+impl Evaluator {
+    /// Call this when terms were truncated. Regexes and their derivatives stay, up to a bound.
+    pub fn forget_terms(&mut self) {
+        const MOST_REGEXES_KEPT: usize = 20_000;
+        self.constants = FxHashMap::default();
+        if self.pool.len() > MOST_REGEXES_KEPT {
+            self.pool = Regexes::default();
+        }
+    }
+
+    pub fn value(
+        &mut self,
+        terms: &Terms,
+        term: TermId,
+        valuation: &mut Valuation,
+        budget: &Budget,
+    ) -> Limited<Option<Value>> {
+        Evaluation { evaluator: self, terms, valuation, budget }.value(term)
+    }
+
+    pub fn truth(
+        &mut self,
+        terms: &Terms,
+        term: TermId,
+        valuation: &mut Valuation,
+        budget: &Budget,
+    ) -> Limited<Option<bool>> {
+        Ok(self.value(terms, term, valuation, budget)?.and_then(|value| value.as_bool()))
+    }
+
+    pub fn values(
+        &mut self,
+        terms: &Terms,
+        list: &[TermId],
+        valuation: &mut Valuation,
+        budget: &Budget,
+    ) -> Limited<Option<Vec<Value>>> {
+        list.iter().map(|&term| self.value(terms, term, valuation, budget)).collect()
+    }
+
+    pub fn are_equal(&mut self, a: &Value, b: &Value, budget: &Budget) -> Limited<bool> {
+        match (a, b) {
+            (&Value::Regex(a), &Value::Regex(b)) => self.pool.are_equivalent(a, b, budget),
+            _ => Ok(a == b),
+        }
+    }
+}
+
+struct Evaluation<'a> {
+    evaluator: &'a mut Evaluator,
+    terms: &'a Terms,
+    valuation: &'a mut Valuation,
+    budget: &'a Budget<'a>,
+}
+
+impl Evaluation<'_> {
+    fn value(&mut self, id: TermId) -> Limited<Option<Value>> {
+        self.budget.spend(5)?;
+        let term = &self.terms[id];
+        match term {
+            Term::Bool(value) => return Ok(Some(Value::Bool(*value))),
+            Term::Int(value) => return Ok(Some(Value::Int(*value))),
+            Term::Str(value) => return Ok(Some(Value::Str(value.clone()))),
+            Term::Apply(..) | Term::Exists(..) => {}
+            _ => return Ok(self.valuation.get(id).cloned()),
+        }
+        let is_constant = !self.terms.has(id, Contents::UNKNOWN);
+        match (is_constant.then(|| self.evaluator.constants.get(&id)), self.valuation.get(id)) {
+            (Some(Some(known)), _) => return Ok(known.clone()),
+            (_, Some(known)) => return Ok(Some(known.clone())),
+            _ if self.valuation.undetermined.contains(&id) => return Ok(None),
+            _ => {}
+        }
+        let value = deep(|| match term {
+            Term::Apply(Op::Concat, _) => self.concatenation(id),
+            Term::Apply(op, arguments) => self.application(*op, arguments),
+            // One value that fits proves `exists`. One that does not proves nothing.
+            _ => {
+                let body = term.children()[0];
+                let is_vacuous = !self.terms.has(body, Contents::VARIABLE);
+                Ok(self.value(body)?.filter(|value| is_vacuous || *value == Value::Bool(true)))
+            }
+        })?;
+        match value.clone() {
+            value if is_constant => _ = self.evaluator.constants.insert(id, value),
+            Some(value) => _ = self.valuation.known.insert(id, value),
+            None => _ = self.valuation.undetermined.insert(id),
+        }
+        Ok(value)
+    }
+
+    fn concatenation(&mut self, root: TermId) -> Limited<Option<Value>> {
+        let (mut text, mut is_known) = (Vec::new(), true);
+        let (terms, budget) = (self.terms, self.budget);
+        terms.flatten(root, &mut text, budget, |part, text| {
+            match self.value(part)? {
+                Some(Value::Str(value)) => text.extend(&*value),
+                _ => is_known = false,
+            }
+            Ok(())
+        })?;
+        Ok(is_known.then(|| Value::Str(text.into())))
+    }
+
+    fn application(&mut self, op: Op, arguments: &[TermId]) -> Limited<Option<Value>> {
+        match op {
+            Op::And | Op::Or => {
+                let decisive = Value::Bool(op == Op::Or);
+                let mut result = Some(Value::Bool(op == Op::And));
+                for &argument in arguments {
+                    match self.value(argument)? {
+                        Some(value) if value == decisive => return Ok(Some(value)),
+                        Some(_) => {}
+                        None => result = None,
+                    }
+                }
+                return Ok(result);
+            }
+            Op::Ite => {
+                return match self.value(arguments[0])? {
+                    Some(condition) => {
+                        self.value(arguments[if condition == Value::Bool(true) { 1 } else { 2 }])
+                    }
+                    None => Ok(None),
+                };
+            }
+            Op::Equal if arguments[0] == arguments[1] => return Ok(Some(Value::Bool(true))),
+            _ => {}
+        }
+        let values =
+            arguments.iter().map(|&argument| self.value(argument)).collect::<Limited<Option<Vec<_>>>>()?;
+        values.map_or(Ok(None), |values| self.strict(op, &values))
+    }
+
+    fn strict(&mut self, op: Op, values: &[Value]) -> Limited<Option<Value>> {
+        use Value::{Bool, Int, Regex as Re, Str};
+        let (pool, budget) = (&mut self.evaluator.pool, self.budget);
+        budget
+            .spend(10 + values.iter().filter_map(Value::as_str).map(|text| text.len() / 4).sum::<usize>())?;
+        let mut numbers = values.iter().filter_map(Value::as_int);
+        let regexes = values.iter().filter_map(Value::as_regex);
+        Ok(Some(match (op, values) {
+            (Op::Not, [Bool(value)]) => Bool(!value),
+            (Op::Equal, [a, b]) => Bool(self.evaluator.are_equal(a, b, budget)?),
+            (Op::Less, [Int(a), Int(b)]) => Bool(a < b),
+            (Op::Add, _) => return Ok(numbers.try_fold(0, i128::checked_add).map(Int)),
+            (Op::Multiply, _) => return Ok(numbers.try_fold(1, i128::checked_mul).map(Int)),
+            (Op::Negate, [Int(a)]) => return Ok(a.checked_neg().map(Int)),
+            (Op::Abs, [Int(a)]) => return Ok(a.checked_abs().map(Int)),
+            (Op::Divide, [Int(a), Int(b)]) => return Ok(a.checked_div_euclid(*b).map(Int)),
+            (Op::Modulo, [Int(a), Int(b)]) => return Ok(a.checked_rem_euclid(*b).map(Int)),
+            (Op::Length, [Str(text)]) => Int(text.len() as i128),
+            (Op::Precedes, [Str(a), Str(b)]) => Bool(a < b),
+            (Op::Substring, [Str(text), Int(start), Int(length)]) => {
+                Str(strings::substring(text, *start, *length).into())
+            }
+            (Op::PrefixOf, [Str(prefix), Str(text)]) => Bool(text.starts_with(prefix)),
+            (Op::SuffixOf, [Str(suffix), Str(text)]) => Bool(text.ends_with(suffix)),
+            (Op::Contains, [Str(text), Str(needle)]) => {
+                Bool(strings::index_of(text, needle, 0, budget)?.is_some())
+            }
+            (Op::IndexOf, [Str(text), Str(needle), Int(from)]) => {
+                Int(strings::index_of(text, needle, *from, budget)?.map_or(-1, |index| index as i128))
+            }
+            (Op::Replace { all }, [Str(text), pattern, Str(replacement)]) => {
+                let pattern = pattern.to_regex(pool, budget)?;
+                Str(strings::replace(pool, text, (pattern, replacement, all), budget)?.into())
+            }
+            (Op::ToCode, [Str(text)]) => Int(if let [c] = text[..] { i128::from(c) } else { -1 }),
+            (Op::FromCode, [Int(code)]) => Str(strings::from_code(*code).into()),
+            (Op::ToInt, [Str(text)]) => return Ok(strings::to_int(text).map(Int)),
+            (Op::FromInt, [Int(number)]) => Str(strings::from_int(*number).into()),
+            (Op::InRe, [Str(text), Re(regex)]) => {
+                let holds = pool.matches(*regex, text, budget)?;
+                if let Some(memberships) = &mut self.evaluator.memberships {
+                    memberships.push(Membership { text: text.clone(), regex: *regex, holds });
+                }
+                Bool(holds)
+            }
+            (Op::ToRe, [Str(text)]) => Re(pool.word(text, budget)?),
+            (Op::ReNone, []) => Re(Regex::NOTHING),
+            (Op::ReAllChar, []) => Re(Regex::ANY_CHAR),
+            (Op::ReRange, [Str(low), Str(high)]) => match (&low[..], &high[..]) {
+                (&[low], &[high]) => Re(pool.set(CharSet::range(low, high))),
+                _ => Re(Regex::NOTHING),
+            },
+            (Op::ReConcat, _) => Re(pool.sequence(&regexes.collect::<Vec<_>>())),
+            (Op::ReUnion, _) => Re(pool.union(regexes)),
+            (Op::ReInter, _) => Re(pool.inter(regexes)),
+            (Op::ReComp, [Re(body)]) => Re(pool.not(*body)),
+            (Op::ReLoop(least, most), [Re(body)]) => Re(pool.repeat(*body, least, most)),
+            _ => unreachable!("terms are well sorted"),
+        }))
+    }
+}
+
+impl Terms {
+    /// Lets `append` add each part of a nest of concatenations to `out`. A nest that is shared is copied, so
+    /// the work is linear in the terms and the output.
+    pub fn flatten<T: Copy>(
+        &self,
+        root: TermId,
+        out: &mut Vec<T>,
+        budget: &Budget,
+        mut append: impl FnMut(TermId, &mut Vec<T>) -> Limited<()>,
+    ) -> Limited<()> {
+        let mut written: FxHashMap<TermId, std::ops::Range<usize>> = FxHashMap::default();
+        // A task with a start records where its nest ended.
+        let mut todo = vec![(root, None)];
+        while let Some((id, start)) = todo.pop() {
+            let before = out.len();
+            match (&self[id], start, written.get(&id)) {
+                (_, Some(start), _) => _ = written.insert(id, start..before),
+                (_, _, Some(range)) => out.extend_from_within(range.clone()),
+                (Term::Apply(Op::Concat, parts), ..) => {
+                    todo.extend((id != root).then_some((id, Some(before))));
+                    todo.extend(parts.iter().rev().map(|&part| (part, None)));
+                }
+                _ => append(id, out)?,
+            }
+            budget.spend(4 + (out.len() - before) / 4)?;
+            if out.len() > MAX_STRING {
+                return Err(Stop::TooLarge);
+            }
+        }
+        Ok(())
+    }
+}

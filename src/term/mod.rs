@@ -1,0 +1,246 @@
+//! Sorts, shared terms, scopes, and the evaluation of terms.
+//!
+//! Equal terms have one id, so a `let` or a macro that is used twice is stored once.
+//!
+//! Invariant: this layer knows nothing of Horn clauses.
+
+mod elaborate;
+mod evaluate;
+mod indexed;
+mod operator;
+mod regex_text;
+mod scope;
+mod sort;
+mod string_functions;
+mod substitute;
+mod value;
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+pub use elaborate::{Elaborator, Places};
+pub use evaluate::{Evaluator, Membership, Valuation};
+use hashbrown::HashTable;
+pub use operator::{OPERATORS, Op, Operator};
+pub use regex_text::RegexText;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+pub use scope::{Binding, Scope};
+pub use sort::Sort;
+pub use value::Value;
+
+use crate::automata::Char;
+
+/// The most distinct terms in scope at one time.
+pub const MAX_TERMS: usize = 4_000_000;
+
+/// The most characters in a string that is built from others.
+pub const MAX_STRING: usize = 1 << 24;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct TermId(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct SymbolId(u32);
+
+/// A predicate, a constant or a bound variable. Each binder makes new ones.
+#[derive(Clone, Debug)]
+pub struct Symbol {
+    pub name: Arc<str>,
+    pub parameters: Vec<Sort>,
+    pub sort: Sort,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Term {
+    Bool(bool),
+    Int(i128),
+    Str(Arc<[Char]>),
+    /// Bound by a quantifier.
+    Variable(SymbolId),
+    /// Declared, and not of sort Bool.
+    Constant(SymbolId),
+    /// The parameter of a macro at this position.
+    Parameter(u32, Sort),
+    /// A declared Bool constant is a call without arguments.
+    Call(SymbolId, Box<[TermId]>),
+    Apply(Op, Box<[TermId]>),
+    /// `forall` is written with `not`.
+    Exists(Box<[TermId]>, TermId),
+}
+
+impl Term {
+    pub fn children(&self) -> &[TermId] {
+        match self {
+            Term::Call(_, arguments) | Term::Apply(_, arguments) => arguments,
+            Term::Exists(_, body) => std::slice::from_ref(body),
+            _ => &[],
+        }
+    }
+}
+
+/// What occurs somewhere in a term.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Contents(u8);
+
+impl Contents {
+    pub const VARIABLE: Contents = Contents(1);
+    pub const CONSTANT: Contents = Contents(2);
+    pub const PARAMETER: Contents = Contents(4);
+    pub const CALL: Contents = Contents(8);
+    pub const CALL_WITH_ARGUMENTS: Contents = Contents(16);
+    pub const QUANTIFIER: Contents = Contents(32);
+    /// Anything whose value is not fixed.
+    pub const UNKNOWN: Contents = Contents(63);
+}
+
+struct Entry {
+    term: Term,
+    sort: Sort,
+    contents: u8,
+}
+
+/// How far a [`Terms`] had grown.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Mark {
+    terms: usize,
+    symbols: usize,
+}
+
+#[derive(Default)]
+pub struct Terms {
+    entries: Vec<Entry>,
+    ids: HashTable<(TermId, u64)>,
+    symbols: Vec<Symbol>,
+}
+
+impl std::ops::Index<TermId> for Terms {
+    type Output = Term;
+
+    fn index(&self, id: TermId) -> &Term {
+        &self.entries[id.0 as usize].term
+    }
+}
+
+impl std::ops::Index<SymbolId> for Terms {
+    type Output = Symbol;
+
+    fn index(&self, id: SymbolId) -> &Symbol {
+        &self.symbols[id.0 as usize]
+    }
+}
+
+impl Terms {
+    pub fn is_full(&self) -> bool {
+        self.entries.len() > MAX_TERMS
+    }
+
+    pub fn sort(&self, id: TermId) -> Sort {
+        self.entries[id.0 as usize].sort
+    }
+
+    pub fn has(&self, id: TermId, contents: Contents) -> bool {
+        self.entries[id.0 as usize].contents & contents.0 != 0
+    }
+
+    pub fn add_symbol(&mut self, name: &str, parameters: Vec<Sort>, sort: Sort) -> SymbolId {
+        self.symbols.push(Symbol { name: name.into(), parameters, sort });
+        SymbolId(self.symbols.len() as u32 - 1)
+    }
+
+    pub fn add_variable(&mut self, name: &str, sort: Sort) -> TermId {
+        let symbol = self.add_symbol(name, Vec::new(), sort);
+        self.add(Term::Variable(symbol))
+    }
+
+    /// The caller has checked the sorts.
+    pub fn add(&mut self, term: Term) -> TermId {
+        let hash = FxBuildHasher.hash_one(&term);
+        if let Some(&(known, _)) = self.ids.find(hash, |&(id, _)| self[id] == term) {
+            return known;
+        }
+        let (sort, own) = match &term {
+            Term::Bool(_) => (Sort::Bool, 0),
+            Term::Int(_) => (Sort::Int, 0),
+            Term::Str(_) => (Sort::String, 0),
+            Term::Variable(symbol) => (self[*symbol].sort, Contents::VARIABLE.0),
+            Term::Constant(symbol) => (self[*symbol].sort, Contents::CONSTANT.0),
+            Term::Parameter(_, sort) => (*sort, Contents::PARAMETER.0),
+            Term::Call(_, arguments) if arguments.is_empty() => (Sort::Bool, Contents::CALL.0),
+            Term::Call(..) => (Sort::Bool, Contents::CALL.0 | Contents::CALL_WITH_ARGUMENTS.0),
+            Term::Apply(op, arguments) => (op.result().unwrap_or_else(|| self.sort(arguments[1])), 0),
+            Term::Exists(..) => (Sort::Bool, Contents::QUANTIFIER.0),
+        };
+        let contents =
+            term.children().iter().fold(own, |all, child| all | self.entries[child.0 as usize].contents);
+        let id = TermId(self.entries.len() as u32);
+        self.entries.push(Entry { term, sort, contents });
+        self.ids.insert_unique(hash, (id, hash), |&(_, hash)| hash);
+        id
+    }
+
+    pub fn apply(&mut self, op: Op, arguments: impl Into<Box<[TermId]>>) -> TermId {
+        self.add(Term::Apply(op, arguments.into()))
+    }
+
+    pub fn not(&mut self, term: TermId) -> TermId {
+        match &self[term] {
+            Term::Apply(Op::Not, inner) => inner[0],
+            _ => self.apply(Op::Not, [term]),
+        }
+    }
+
+    /// The symbol of a variable, a constant or a call.
+    pub fn symbol_of(&self, id: TermId) -> Option<SymbolId> {
+        match self[id] {
+            Term::Variable(symbol) | Term::Constant(symbol) | Term::Call(symbol, _) => Some(symbol),
+            _ => None,
+        }
+    }
+
+    /// Whether a valuation gives this term its value directly.
+    pub fn is_unknown(&self, id: TermId) -> bool {
+        self.symbol_of(id).is_some() && self[id].children().is_empty()
+    }
+
+    /// The distinct subterms of the roots that satisfy `enter`, as do all the terms above them.
+    pub fn subterms(
+        &self,
+        roots: impl IntoIterator<Item = TermId>,
+        enter: impl Fn(TermId) -> bool,
+    ) -> Vec<TermId> {
+        let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut todo: Vec<TermId> = roots.into_iter().collect();
+        todo.reverse();
+        while let Some(id) = todo.pop() {
+            if enter(id) && seen.insert(id) {
+                found.push(id);
+                todo.extend(self[id].children().iter().rev());
+            }
+        }
+        found
+    }
+
+    /// The variables and constants in the roots, in the order they were introduced.
+    pub fn unknowns(&self, roots: impl IntoIterator<Item = TermId>) -> Vec<TermId> {
+        let mut found = self.subterms(roots, |id| self.has(id, Contents::UNKNOWN));
+        found.retain(|&id| self.is_unknown(id));
+        found.sort_unstable();
+        found
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark { terms: self.entries.len(), symbols: self.symbols.len() }
+    }
+
+    /// Forgets everything that was added after `mark`. Its ids will be used again.
+    pub fn truncate(&mut self, mark: Mark) {
+        for (id, entry) in (mark.terms as u32..).zip(self.entries.drain(mark.terms..)) {
+            if let Ok(slot) =
+                self.ids.find_entry(FxBuildHasher.hash_one(&entry.term), |slot| slot.0 == TermId(id))
+            {
+                slot.remove();
+            }
+        }
+        self.symbols.truncate(mark.symbols);
+    }
+}

@@ -1,0 +1,266 @@
+//! The operators that users write, and the fewer that terms are made of.
+
+use super::{Sort, Term, TermId, Terms};
+use crate::automata::regex::UNBOUNDED;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Not,
+    And,
+    Or,
+    Equal,
+    Ite,
+    Add,
+    Negate,
+    Multiply,
+    Divide,
+    Modulo,
+    Abs,
+    Less,
+    Concat,
+    Length,
+    Precedes,
+    Substring,
+    PrefixOf,
+    SuffixOf,
+    Contains,
+    IndexOf,
+    /// The pattern is a string or a regex.
+    Replace {
+        all: bool,
+    },
+    ToCode,
+    FromCode,
+    ToInt,
+    FromInt,
+    ToRe,
+    InRe,
+    ReNone,
+    ReAllChar,
+    ReRange,
+    ReConcat,
+    ReUnion,
+    ReInter,
+    ReComp,
+    ReLoop(u64, u64),
+}
+
+impl Op {
+    /// `None` for `ite`, which has the sort of its branches.
+    pub(super) fn result(self) -> Option<Sort> {
+        use Op::*;
+        Some(match self {
+            Ite => return None,
+            Not | And | Or | Equal | Less | Precedes | PrefixOf | SuffixOf | Contains | InRe => Sort::Bool,
+            Add | Negate | Multiply | Divide | Modulo | Abs | Length | IndexOf | ToCode | ToInt => Sort::Int,
+            Concat | Substring | Replace { .. } | FromCode | FromInt => Sort::String,
+            ToRe | ReNone | ReAllChar | ReRange | ReConcat | ReUnion | ReInter | ReComp | ReLoop(..) => {
+                Sort::RegLan
+            }
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Parameters {
+    Exactly(&'static [Sort]),
+    AtLeast(usize, Sort),
+    /// Two or more of any one sort.
+    Alike,
+    /// A condition and two branches of any one sort.
+    Choice,
+}
+
+#[derive(Clone, Copy)]
+enum Form {
+    Core(Op),
+    /// An associative operator. One argument stands for itself.
+    Flat(Op),
+    /// `(op a b c)` means `(op a b)` and `(op b c)`.
+    Chain(fn(&mut Terms, TermId, TermId) -> TermId),
+    Other(fn(&mut Terms, Vec<TermId>) -> TermId),
+}
+
+pub struct Operator {
+    pub name: &'static str,
+    pub parameters: Parameters,
+    /// `None` for the sort of the branches.
+    pub result: Option<Sort>,
+    pub meaning: &'static str,
+    form: Form,
+}
+
+/// Names from before SMT-LIB 2.6, and z3's names for sequences.
+const OLD_NAMES: [(&str, &str); 22] = [
+    ("implies", "=>"),
+    ("iff", "="),
+    ("str.in.re", "str.in_re"),
+    ("str.to.re", "str.to_re"),
+    ("re.nostr", "re.none"),
+    ("re.empty", "re.none"),
+    ("re.complement", "re.comp"),
+    ("str.to.int", "str.to_int"),
+    ("int.to.str", "str.from_int"),
+    ("str.from.int", "str.from_int"),
+    ("str.replaceall", "str.replace_all"),
+    ("seq.++", "str.++"),
+    ("seq.len", "str.len"),
+    ("seq.at", "str.at"),
+    ("seq.extract", "str.substr"),
+    ("seq.contains", "str.contains"),
+    ("seq.prefixof", "str.prefixof"),
+    ("seq.suffixof", "str.suffixof"),
+    ("seq.indexof", "str.indexof"),
+    ("seq.replace", "str.replace"),
+    ("seq.in.re", "str.in_re"),
+    ("seq.to.re", "str.to_re"),
+];
+
+impl Operator {
+    /// Takes old names too. The operator's own `name` is the standard one.
+    pub fn named(name: &str) -> Option<&'static Operator> {
+        let find = |name: &str| OPERATORS.iter().find(|operator| operator.name == name);
+        find(name).or_else(|| find(OLD_NAMES.iter().find(|old| old.0 == name)?.1))
+    }
+
+    /// The caller has checked the number and the sorts of the arguments.
+    pub fn build(&self, terms: &mut Terms, arguments: Vec<TermId>) -> TermId {
+        match self.form {
+            Form::Flat(op) => flat(terms, op, arguments),
+            Form::Core(op) => terms.apply(op, arguments),
+            Form::Other(build) => build(terms, arguments),
+            Form::Chain(link) => {
+                let links = arguments.windows(2).map(|pair| link(terms, pair[0], pair[1])).collect();
+                flat(terms, Op::And, links)
+            }
+        }
+    }
+}
+
+fn flat(terms: &mut Terms, op: Op, arguments: Vec<TermId>) -> TermId {
+    if let [only] = arguments[..] { only } else { terms.apply(op, arguments) }
+}
+
+fn negated(terms: &mut Terms, op: Op, a: TermId, b: TermId) -> TermId {
+    let positive = terms.apply(op, [a, b]);
+    terms.not(positive)
+}
+
+fn implication(terms: &mut Terms, mut arguments: Vec<TermId>) -> TermId {
+    arguments.iter_mut().rev().skip(1).for_each(|premise| *premise = terms.not(*premise));
+    terms.apply(Op::Or, arguments)
+}
+
+fn distinct(terms: &mut Terms, arguments: Vec<TermId>) -> TermId {
+    let mut pairs = Vec::new();
+    for (index, &a) in arguments.iter().enumerate() {
+        // The caller refuses the term once the table is full.
+        if !terms.is_full() {
+            pairs.extend(arguments[index + 1..].iter().map(|&b| negated(terms, Op::Equal, a, b)));
+        }
+    }
+    flat(terms, Op::And, pairs)
+}
+
+/// The first argument combined by `op` with the `inverse` of each other one.
+fn difference(terms: &mut Terms, op: Op, inverse: Op, mut arguments: Vec<TermId>) -> TermId {
+    arguments[1..].iter_mut().for_each(|taken| *taken = terms.apply(inverse, [*taken]));
+    terms.apply(op, arguments)
+}
+
+fn minus(terms: &mut Terms, arguments: Vec<TermId>) -> TermId {
+    if arguments.len() == 1 {
+        terms.apply(Op::Negate, arguments)
+    } else {
+        difference(terms, Op::Add, Op::Negate, arguments)
+    }
+}
+
+fn leftwards(
+    terms: &mut Terms,
+    arguments: Vec<TermId>,
+    step: fn(&mut Terms, TermId, TermId) -> TermId,
+) -> TermId {
+    arguments[1..].iter().fold(arguments[0], |left, &right| step(terms, left, right))
+}
+
+fn character_at(terms: &mut Terms, arguments: Vec<TermId>) -> TermId {
+    let one = terms.add(Term::Int(1));
+    terms.apply(Op::Substring, [arguments[0], arguments[1], one])
+}
+
+fn is_digit(terms: &mut Terms, arguments: Vec<TermId>) -> TermId {
+    let bounds = ['0', '9'].map(|digit| terms.add(Term::Str([u32::from(digit)].into())));
+    let digit = terms.apply(Op::ReRange, bounds);
+    terms.apply(Op::InRe, [arguments[0], digit])
+}
+
+fn every_string(terms: &mut Terms, _: Vec<TermId>) -> TermId {
+    let any = terms.apply(Op::ReAllChar, []);
+    terms.apply(Op::ReLoop(0, UNBOUNDED), [any])
+}
+
+#[rustfmt::skip]
+pub static OPERATORS: &[Operator] = {
+    use Form::{Chain, Core, Flat, Other};
+    use Parameters::{Alike, AtLeast, Choice, Exactly};
+    use Sort::{Bool as B, Int as I, RegLan as R, String as S};
+    const fn op(name: &'static str, parameters: Parameters, result: Sort, form: Form, meaning: &'static str) -> Operator {
+        Operator { name, parameters, result: Some(result), meaning, form }
+    }
+    &[
+        op("true", Exactly(&[]), B, Other(|t, _| t.add(Term::Bool(true))), "Always holds."),
+        op("false", Exactly(&[]), B, Other(|t, _| t.add(Term::Bool(false))), "Never holds. As the head of a clause it marks a query."),
+        op("not", Exactly(&[B]), B, Other(|t, a| t.not(a[0])), "The argument does not hold."),
+        op("and", AtLeast(0, B), B, Flat(Op::And), "Every argument holds."),
+        op("or", AtLeast(0, B), B, Flat(Op::Or), "Some argument holds."),
+        op("=>", AtLeast(2, B), B, Other(implication), "The last argument holds if all the others do."),
+        op("xor", AtLeast(2, B), B, Other(|t, a| leftwards(t, a, |t, a, b| negated(t, Op::Equal, a, b))), "An odd number of the arguments hold."),
+        op("=", Alike, B, Chain(|t, a, b| t.apply(Op::Equal, [a, b])), "All arguments are equal. Regexes are equal when their languages are."),
+        op("distinct", Alike, B, Other(distinct), "No two arguments are equal."),
+        Operator { name: "ite", parameters: Choice, result: None, form: Core(Op::Ite), meaning: "The second argument if the first holds, else the third." },
+        op("str.++", AtLeast(1, S), S, Flat(Op::Concat), "The strings, one after another."),
+        op("str.to_re", Exactly(&[S]), R, Core(Op::ToRe), "Matches this string alone."),
+        op("str.in_re", Exactly(&[S, R]), B, Core(Op::InRe), "The whole string matches the regex."),
+        op("re.++", AtLeast(1, R), R, Flat(Op::ReConcat), "A match of each regex, one after another."),
+        op("re.union", AtLeast(1, R), R, Flat(Op::ReUnion), "Matches what some argument matches."),
+        op("re.*", Exactly(&[R]), R, Core(Op::ReLoop(0, UNBOUNDED)), "Any number of matches, or none."),
+        op("re.+", Exactly(&[R]), R, Core(Op::ReLoop(1, UNBOUNDED)), "One or more matches."),
+        op("re.opt", Exactly(&[R]), R, Core(Op::ReLoop(0, 1)), "One match, or the empty string."),
+        op("re.range", Exactly(&[S, S]), R, Core(Op::ReRange), "One character between the bounds. Empty unless both are single characters, in order."),
+        op("re.inter", AtLeast(1, R), R, Flat(Op::ReInter), "Matches what every argument matches."),
+        op("re.comp", Exactly(&[R]), R, Core(Op::ReComp), "Matches every string that the argument does not."),
+        op("re.diff", AtLeast(2, R), R, Other(|t, a| difference(t, Op::ReInter, Op::ReComp, a)), "Matches what the first argument matches and no other does."),
+        op("re.none", Exactly(&[]), R, Core(Op::ReNone), "Matches nothing."),
+        op("re.all", Exactly(&[]), R, Other(every_string), "Matches every string."),
+        op("re.allchar", Exactly(&[]), R, Core(Op::ReAllChar), "Matches any one character."),
+        op("str.len", Exactly(&[S]), I, Core(Op::Length), "The number of characters."),
+        op("str.<", AtLeast(2, S), B, Chain(|t, a, b| t.apply(Op::Precedes, [a, b])), "Each string comes before the next, in the order of code points."),
+        op("str.<=", AtLeast(2, S), B, Chain(|t, a, b| negated(t, Op::Precedes, b, a)), "Each string equals the next or comes before it."),
+        op("str.at", Exactly(&[S, I]), S, Other(character_at), "The character at a position counted from 0, or the empty string outside."),
+        op("str.substr", Exactly(&[S, I, I]), S, Core(Op::Substring), "From a position, up to a number of characters. Empty if the position is outside."),
+        op("str.prefixof", Exactly(&[S, S]), B, Core(Op::PrefixOf), "The second string starts with the first."),
+        op("str.suffixof", Exactly(&[S, S]), B, Core(Op::SuffixOf), "The second string ends with the first."),
+        op("str.contains", Exactly(&[S, S]), B, Core(Op::Contains), "The first string contains the second."),
+        op("str.indexof", Exactly(&[S, S, I]), I, Core(Op::IndexOf), "The first position of the second string in the first, from a position on, or -1."),
+        op("str.replace", Exactly(&[S, S, S]), S, Core(Op::Replace { all: false }), "Replaces the first occurrence. An empty pattern prepends."),
+        op("str.replace_all", Exactly(&[S, S, S]), S, Core(Op::Replace { all: true }), "Replaces every occurrence, from the left. An empty pattern changes nothing."),
+        op("str.replace_re", Exactly(&[S, R, S]), S, Core(Op::Replace { all: false }), "Replaces the leftmost shortest match."),
+        op("str.replace_re_all", Exactly(&[S, R, S]), S, Core(Op::Replace { all: true }), "Replaces each shortest non-empty match, from the left."),
+        op("str.is_digit", Exactly(&[S]), B, Other(is_digit), "The string is one character from 0 to 9."),
+        op("str.to_code", Exactly(&[S]), I, Core(Op::ToCode), "The code point of a single character, else -1."),
+        op("str.from_code", Exactly(&[I]), S, Core(Op::FromCode), "The character with this code point, else the empty string."),
+        op("str.to_int", Exactly(&[S]), I, Core(Op::ToInt), "The value of a string of digits, else -1."),
+        op("str.from_int", Exactly(&[I]), S, Core(Op::FromInt), "The digits of a number, or the empty string if it is negative."),
+        op("+", AtLeast(1, I), I, Flat(Op::Add), "The sum."),
+        op("-", AtLeast(1, I), I, Other(minus), "The first argument less the others, or the negation of a single one."),
+        op("*", AtLeast(1, I), I, Flat(Op::Multiply), "The product."),
+        op("div", AtLeast(2, I), I, Other(|t, a| leftwards(t, a, |t, a, b| t.apply(Op::Divide, [a, b]))), "The quotient whose remainder is not negative."),
+        op("mod", Exactly(&[I, I]), I, Core(Op::Modulo), "The remainder, which is never negative."),
+        op("abs", Exactly(&[I]), I, Core(Op::Abs), "The absolute value."),
+        op("<", AtLeast(2, I), B, Chain(|t, a, b| t.apply(Op::Less, [a, b])), "Each number is less than the next."),
+        op("<=", AtLeast(2, I), B, Chain(|t, a, b| negated(t, Op::Less, b, a)), "Each number is at most the next."),
+        op(">", AtLeast(2, I), B, Chain(|t, a, b| t.apply(Op::Less, [b, a])), "Each number is greater than the next."),
+        op(">=", AtLeast(2, I), B, Chain(|t, a, b| negated(t, Op::Less, a, b)), "Each number is at least the next."),
+    ]
+};

@@ -1,0 +1,71 @@
+//! The string operators on values, as the SMT-LIB theory defines them.
+
+use crate::automata::regex::{Regex, Regexes};
+use crate::automata::{Char, MAX_CHAR};
+use crate::limits::{Budget, Limited, Stop};
+
+const ZERO: Char = '0' as Char;
+
+pub fn substring(text: &[Char], start: i128, length: i128) -> &[Char] {
+    let rest = usize::try_from(start).ok().and_then(|start| text.get(start..)).unwrap_or_default();
+    &rest[..length.clamp(0, rest.len() as i128) as usize]
+}
+
+pub fn index_of(text: &[Char], needle: &[Char], from: i128, budget: &Budget) -> Limited<Option<usize>> {
+    let (Ok(from), Some(last)) = (usize::try_from(from), text.len().checked_sub(needle.len())) else {
+        return Ok(None);
+    };
+    for start in from..=last {
+        let common = text[start..].iter().zip(needle).take_while(|(a, b)| a == b).count();
+        budget.spend(1 + common / 4)?;
+        if common == needle.len() {
+            return Ok(Some(start));
+        }
+    }
+    Ok(None)
+}
+
+/// Replaces the leftmost shortest match, or with `all` each shortest match that is not empty.
+pub fn replace(
+    pool: &mut Regexes,
+    text: &[Char],
+    (pattern, replacement, all): (Regex, &[Char], bool),
+    budget: &Budget,
+) -> Limited<Vec<Char>> {
+    let (mut result, mut rest) = (Vec::new(), text);
+    loop {
+        if let Some(length) = pool.shortest_prefix(pattern, rest, usize::from(all), budget)? {
+            budget.spend(replacement.len())?;
+            result.extend(replacement);
+            rest = &rest[length..];
+            if result.len() > super::MAX_STRING {
+                return Err(Stop::TooLarge);
+            } else if !all {
+                break;
+            }
+        } else if let Some((&c, tail)) = rest.split_first() {
+            result.push(c);
+            rest = tail;
+        } else {
+            break;
+        }
+    }
+    result.extend(rest);
+    Ok(result)
+}
+
+pub fn from_code(code: i128) -> Vec<Char> {
+    Char::try_from(code).ok().filter(|&code| code <= MAX_CHAR).into_iter().collect()
+}
+
+/// `None` if the number is too large for us.
+pub fn to_int(text: &[Char]) -> Option<i128> {
+    if text.is_empty() || text.iter().any(|c| !(ZERO..ZERO + 10).contains(c)) {
+        return Some(-1);
+    }
+    text.iter().try_fold(0i128, |number, digit| number.checked_mul(10)?.checked_add(i128::from(digit - ZERO)))
+}
+
+pub fn from_int(number: i128) -> Vec<Char> {
+    if number < 0 { Vec::new() } else { number.to_string().bytes().map(Char::from).collect() }
+}

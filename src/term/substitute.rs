@@ -1,0 +1,82 @@
+//! Binders and substitution.
+//!
+//! Later layers give each bound variable one value. So a quantifier whose body changes gets new variables.
+
+use rustc_hash::FxHashMap;
+
+use super::{Contents, Term, TermId, Terms};
+use crate::limits::deep;
+
+impl Terms {
+    pub fn forall(&mut self, variables: Box<[TermId]>, body: TermId) -> TermId {
+        let negated = self.not(body);
+        let counterexample = self.add(Term::Exists(variables, negated));
+        self.not(counterexample)
+    }
+
+    /// The variables of `term` that no quantifier in it binds.
+    pub fn free_variables(&self, term: TermId) -> Vec<TermId> {
+        let inner = self.subterms([term], |id| self.has(id, Contents::VARIABLE));
+        let binders = inner
+            .iter()
+            .filter_map(|&id| if let Term::Exists(bound, _) = &self[id] { Some(bound) } else { None });
+        let bound: rustc_hash::FxHashSet<TermId> = binders.flatten().copied().collect();
+        inner.into_iter().filter(|id| matches!(self[*id], Term::Variable(_)) && !bound.contains(id)).collect()
+    }
+
+    /// The body of a macro with `arguments` for its parameters. Meaningless if the table becomes full.
+    pub fn instantiate(&mut self, body: TermId, arguments: &[TermId]) -> TermId {
+        let is_own =
+            |(index, &id): (usize, &TermId)| matches!(self[id], Term::Parameter(i, _) if i as usize == index);
+        if arguments.iter().enumerate().all(is_own) {
+            return body;
+        }
+        self.rewrite(body, Contents::PARAMETER, &mut |terms, id| match terms[id] {
+            Term::Parameter(index, _) => arguments[index as usize],
+            _ => id,
+        })
+    }
+
+    /// Passes the subterms that have `contents` through `change`, children first.
+    pub fn rewrite(&mut self, term: TermId, contents: Contents, change: &mut Change) -> TermId {
+        self.rewrite_shared(term, contents, change, &mut FxHashMap::default())
+    }
+
+    fn rewrite_shared(
+        &mut self,
+        id: TermId,
+        mut contents: Contents,
+        change: &mut Change,
+        done: &mut FxHashMap<TermId, TermId>,
+    ) -> TermId {
+        if !self.has(id, contents) || self.is_full() {
+            return id;
+        }
+        if let Some(&known) = done.get(&id) {
+            return known;
+        }
+        let mut term = self[id].clone();
+        let children = match &mut term {
+            Term::Exists(variables, body) => {
+                for variable in variables {
+                    let symbol = self[self.symbol_of(*variable).expect("a variable has a symbol")].clone();
+                    let old = std::mem::replace(variable, self.add_variable(&symbol.name, symbol.sort));
+                    done.insert(old, *variable);
+                }
+                contents = Contents(contents.0 | Contents::VARIABLE.0);
+                std::slice::from_mut(body)
+            }
+            Term::Call(_, arguments) | Term::Apply(_, arguments) => arguments,
+            _ => &mut [],
+        };
+        for child in children {
+            *child = deep(|| self.rewrite_shared(*child, contents, change, done));
+        }
+        let rebuilt = self.add(term);
+        let changed = change(self, rebuilt);
+        done.insert(id, changed);
+        changed
+    }
+}
+
+type Change<'a> = dyn FnMut(&mut Terms, TermId) -> TermId + 'a;
