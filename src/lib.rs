@@ -2,6 +2,7 @@
 
 mod automata;
 mod ffi;
+mod import;
 mod limits;
 mod sat;
 mod syntax;

@@ -1,0 +1,68 @@
+//! Translates regular model checking problems into Horn clauses.
+//!
+//! A problem is an automaton of initial words, a length-preserving transducer, and automata of bad words.
+//!
+//! Invariant: the result is plain SMT-LIB text. The solver learns nothing else from this layer.
+
+mod clause;
+mod dodo;
+mod letters;
+mod model;
+mod plan;
+mod print;
+mod rmc;
+
+use std::path::Path;
+
+use crate::automata::Char;
+use crate::limits::Budget;
+use crate::syntax::quote_string;
+use model::{Model, printable};
+
+pub struct Import {
+    pub script: String,
+    /// Each letter's name and character, in the order of the characters.
+    pub letters: Vec<(String, Char)>,
+}
+
+impl Import {
+    /// A word in the letters' names, with spaces between them, on one line.
+    pub fn spell(&self, word: &[Char]) -> String {
+        let name = |&c: &Char| match self.letters.binary_search_by_key(&c, |letter| letter.1) {
+            Ok(index) => printable(&self.letters[index].0),
+            Err(_) => quote_string(&[c]),
+        };
+        word.iter().map(name).collect::<Vec<_>>().join(" ")
+    }
+}
+
+/// Whether the extension is that of a model.
+pub fn is_model(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|found| ["txt", "json"].iter().any(|known| found.eq_ignore_ascii_case(known)))
+}
+
+/// Whether the text looks like SMT-LIB, whatever its file is called.
+pub fn is_script(text: &str) -> bool {
+    matches!(text.trim_start().chars().next(), None | Some('(' | ';'))
+}
+
+/// Recognises the format from the text. An error starts with `LINE:COLUMN: ` if it has a place.
+pub fn translate(text: &str, property: Option<&str>, budget: &Budget) -> Result<Import, String> {
+    let model = parse(text)?;
+    let chosen = model.choose(property)?;
+    let characters = letters::characters(&model)?;
+    let script = print::script(&model, chosen, &characters, budget)
+        .map_err(|stop| format!("the model was not translated: {stop}"))?;
+    let mut letters: Vec<_> = model.letters.into_iter().zip(characters).collect();
+    letters.sort_unstable_by_key(|letter| letter.1);
+    Ok(Import { script, letters })
+}
+
+fn parse(text: &str) -> Result<Model, String> {
+    match text.trim_start().chars().next() {
+        Some('{' | '[') => dodo::parse(text),
+        Some('(' | ';') => Err("this is an SMT-LIB script, which needs no import".into()),
+        _ => rmc::parse(text),
+    }
+}

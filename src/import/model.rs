@@ -1,0 +1,94 @@
+//! A problem as both formats describe it.
+
+use std::fmt::Write;
+
+use rustc_hash::FxHashMap;
+
+use crate::automata::{EPSILON, Letter, Nfa, NfaBuilder, State};
+use crate::limits::{Budget, Limited};
+
+/// The letter that is read and the one that is written. An automaton's edge has the same letter twice.
+pub type Pair = (Letter, Letter);
+
+#[derive(Default)]
+pub struct Machine {
+    pub states: usize,
+    pub initial: Vec<State>,
+    pub accepting: Vec<State>,
+    /// An edge without a pair is an empty move.
+    pub edges: Vec<(State, Option<Pair>, State)>,
+}
+
+impl Machine {
+    /// The machine as a small automaton over the letters that `letter` gives its pairs.
+    pub fn automaton(&self, mut letter: impl FnMut(Pair) -> Letter, budget: &Budget) -> Limited<Nfa> {
+        let mut builder = NfaBuilder::default();
+        for _ in 0..=self.states {
+            builder.add_state(false);
+        }
+        self.initial.iter().for_each(|state| builder.add_edge(0, EPSILON, state + 1));
+        self.accepting.iter().for_each(|state| builder.accept(state + 1));
+        for &(source, pair, target) in &self.edges {
+            builder.add_edge(source + 1, pair.map_or(EPSILON, &mut letter), target + 1);
+        }
+        builder.build(budget)?.reduced(budget)
+    }
+}
+
+pub struct Property {
+    pub name: String,
+    pub bad: Machine,
+}
+
+pub struct Model {
+    pub letters: Vec<String>,
+    pub initial: Machine,
+    pub transducer: Machine,
+    pub properties: Vec<Property>,
+}
+
+impl Model {
+    /// The property of that name, or all of them.
+    pub fn choose(&self, name: Option<&str>) -> Result<&[Property], String> {
+        let Some(name) = name else { return Ok(&self.properties) };
+        let found = self.properties.iter().find(|property| property.name == name);
+        found.map(std::slice::from_ref).ok_or_else(|| {
+            let known: Vec<_> = self.properties.iter().map(|property| printable(&property.name)).collect();
+            format!("unknown property {}; the model has {}", printable(name), known.join(", "))
+        })
+    }
+}
+
+/// Numbers names in the order in which they appear.
+#[derive(Default)]
+pub struct Names {
+    numbers: FxHashMap<String, u32>,
+    pub all: Vec<String>,
+}
+
+impl Names {
+    pub fn get(&self, name: &str) -> Option<u32> {
+        self.numbers.get(name).copied()
+    }
+
+    pub fn number(&mut self, name: &str) -> u32 {
+        self.get(name).unwrap_or_else(|| {
+            let number = self.all.len() as u32;
+            self.numbers.insert(name.to_owned(), number);
+            self.all.push(name.to_owned());
+            number
+        })
+    }
+}
+
+/// A name as one word that is safe in a comment or a message.
+pub fn printable(name: &str) -> String {
+    let mut word = String::with_capacity(name.len());
+    for c in name.chars() {
+        match c.is_alphanumeric() || (c.is_ascii_graphic() && !matches!(c, '"' | '\\')) {
+            true => word.push(c),
+            false => _ = write!(word, "\\u{{{:x}}}", u32::from(c)),
+        }
+    }
+    word
+}

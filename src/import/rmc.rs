@@ -1,0 +1,171 @@
+//! Reads the text format with `Initial`, `Transition` and `Bad` blocks.
+
+use super::model::{Machine, Model, Names, Pair, Property, printable};
+use crate::automata::State;
+use crate::syntax::{Position, excerpt};
+
+const BLOCKS: [&str; 3] = ["Initial", "Transition", "Bad"];
+
+pub fn parse(text: &str) -> Result<Model, String> {
+    let mut parser = Parser { text, start: 0, token: "", letters: Names::default() };
+    let mut blocks: [Option<Machine>; 3] = Default::default();
+    parser.advance()?;
+    while !parser.token.is_empty() {
+        let start = parser.start;
+        let name = parser.name("Initial, Transition or Bad")?;
+        match BLOCKS.iter().position(|&block| block == name) {
+            Some(index) if blocks[index].is_some() => {
+                return Err(parser.error(start, &format!("a second {name} block")));
+            }
+            Some(index) => blocks[index] = Some(parser.block(name)?),
+            None if parser.token == "{" => {
+                let message = format!("unknown block {}; expected Initial, Transition or Bad", excerpt(name));
+                return Err(parser.error(start, &message));
+            }
+            None => parser.skip_hint()?,
+        }
+    }
+    let mut take = |index: usize| {
+        let missing = || parser.error(text.len(), &format!("the model has no {} block", BLOCKS[index]));
+        blocks[index].take().ok_or_else(missing)
+    };
+    let (initial, transducer, bad) = (take(0)?, take(1)?, take(2)?);
+    let properties = vec![Property { name: "Bad".into(), bad }];
+    Ok(Model { letters: parser.letters.all, initial, transducer, properties })
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    start: usize,
+    /// A name, an arrow or one other character. Empty at the end of the text.
+    token: &'a str,
+    letters: Names,
+}
+
+fn is_in_name(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+impl<'a> Parser<'a> {
+    fn error(&self, at: usize, message: &str) -> String {
+        format!("{}: {message}", Position::default().after(&self.text[..at]))
+    }
+
+    fn expected(&self, what: &str) -> String {
+        let found = match self.token {
+            "" => "the end of the file".into(),
+            token => format!("'{}'", printable(&excerpt(token))),
+        };
+        self.error(self.start, &format!("expected {what}, found {found}"))
+    }
+
+    fn advance(&mut self) -> Result<(), String> {
+        let mut rest = &self.text[self.start + self.token.len()..];
+        loop {
+            rest = rest.trim_start();
+            self.start = self.text.len() - rest.len();
+            if rest.starts_with("//") {
+                rest = &rest[rest.find(['\n', '\r']).unwrap_or(rest.len())..];
+            } else if let Some(comment) = rest.strip_prefix("/*") {
+                let unclosed = || self.error(self.start, "this comment is never closed");
+                rest = comment.split_once("*/").ok_or_else(unclosed)?.1;
+            } else {
+                break;
+            }
+        }
+        let length = match rest.chars().next() {
+            Some(c) if is_in_name(c) => rest.find(|c| !is_in_name(c)).unwrap_or(rest.len()),
+            _ if rest.starts_with("->") => 2,
+            other => other.map_or(0, char::len_utf8),
+        };
+        self.token = &rest[..length];
+        Ok(())
+    }
+
+    fn take(&mut self, token: &str) -> Result<bool, String> {
+        let is_next = self.token == token;
+        if is_next {
+            self.advance()?;
+        }
+        Ok(is_next)
+    }
+
+    fn expect(&mut self, token: &str) -> Result<(), String> {
+        if self.take(token)? { Ok(()) } else { Err(self.expected(&format!("'{token}'"))) }
+    }
+
+    fn name(&mut self, what: &str) -> Result<&'a str, String> {
+        let name = self.token;
+        if !name.starts_with(is_in_name) {
+            return Err(self.expected(what));
+        }
+        self.advance()?;
+        Ok(name)
+    }
+
+    /// Statements outside the blocks are meant for other tools. An arrow there is a misplaced edge.
+    fn skip_hint(&mut self) -> Result<(), String> {
+        while !["", ";", "{", "}", "->"].contains(&self.token) {
+            self.advance()?;
+        }
+        if self.token == "->" {
+            return Err(self.error(self.start, "this edge is outside the blocks"));
+        }
+        self.expect(";")
+    }
+
+    fn block(&mut self, block: &str) -> Result<Machine, String> {
+        let (mut states, mut edges) = (Names::default(), Vec::new());
+        let (mut initial, mut accepting) = (None, None);
+        self.expect("{")?;
+        while self.token != "}" {
+            let start = self.start;
+            let first = self.name("a statement or '}'")?;
+            if self.take("->")? {
+                let (source, target) = (states.number(first), states.number(self.name("a state")?));
+                edges.push((source, self.label(block == "Transition")?, target));
+            } else {
+                let list = match first {
+                    "init" => &mut initial,
+                    "accepting" => &mut accepting,
+                    "loop" => return Err(self.error(start, "the loop statement is not supported")),
+                    _ if self.token == ":" => {
+                        let message =
+                            format!("unknown statement {}; expected init or accepting", excerpt(first));
+                        return Err(self.error(start, &message));
+                    }
+                    _ => return Err(self.expected("'->'")),
+                };
+                if list.replace(self.state_list(&mut states)?).is_some() {
+                    return Err(self.error(start, &format!("a second {first} statement in {block}")));
+                }
+            }
+            self.expect(";")?;
+        }
+        let missing = |what| self.error(self.start, &format!("{block} has no {what} statement"));
+        let initial = initial.ok_or_else(|| missing("init"))?;
+        let accepting = accepting.ok_or_else(|| missing("accepting"))?;
+        self.advance()?;
+        Ok(Machine { states: states.all.len(), initial, accepting, edges })
+    }
+
+    fn state_list(&mut self, states: &mut Names) -> Result<Vec<State>, String> {
+        self.expect(":")?;
+        let mut list = Vec::new();
+        if self.token != ";" {
+            while list.is_empty() || self.take(",")? {
+                list.push(states.number(self.name("a state")?));
+            }
+        }
+        Ok(list)
+    }
+
+    fn label(&mut self, writes: bool) -> Result<Option<Pair>, String> {
+        if self.token == ";" {
+            return Ok(None);
+        }
+        let read = self.name("a letter or ';'")?;
+        let written = if writes { self.expect("/").and_then(|()| self.name("a letter"))? } else { read };
+        Ok(Some((self.letters.number(read), self.letters.number(written))))
+    }
+}
