@@ -1,6 +1,7 @@
 //! The clauses of a translation, before their regexes are written out.
 
-use super::plan::{END, Label, Plan, START};
+use super::label::Label;
+use super::plan::{END, Plan, START};
 use crate::automata::Char;
 use crate::automata::regex::{Node, Regex, Regexes};
 use crate::syntax::quote_string;

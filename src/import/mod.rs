@@ -6,6 +6,7 @@
 
 mod clause;
 mod dodo;
+mod label;
 mod letters;
 mod model;
 mod plan;
@@ -66,3 +67,6 @@ fn parse(text: &str) -> Result<Model, String> {
         _ => rmc::parse(text),
     }
 }
+
+#[cfg(test)]
+mod tests;

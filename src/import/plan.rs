@@ -8,9 +8,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
+use super::label::{Label, labels};
 use super::model::Machine;
 use crate::automata::regex::{Regex, Regexes};
-use crate::automata::{Char, CharSet, Nfa};
+use crate::automata::{Char, Nfa};
 use crate::limits::{Budget, Limited};
 
 /// A transducer that needs more rules than this keeps scanning predicates.
@@ -26,59 +27,6 @@ const MERGE_WINDOW: usize = 64;
 
 pub const START: usize = 0;
 pub const END: usize = 1;
-
-/// Words to copy, followed any number of times by: letters to read, letters to write instead, words to copy.
-#[derive(Clone, PartialEq, Eq)]
-pub struct Label(Vec<Regex>);
-
-impl Label {
-    pub fn copying(words: Regex) -> Self {
-        Label(vec![words])
-    }
-
-    fn changing(read: Regex, written: Regex) -> Self {
-        Label(vec![Regex::EMPTY_WORD, read, written, Regex::EMPTY_WORD])
-    }
-
-    pub fn first_copy(&self) -> Regex {
-        self.0[0]
-    }
-
-    /// What is read, what is written, and what is copied after that.
-    pub fn changes(&self) -> &[[Regex; 3]] {
-        self.0[1..].as_chunks().0
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0 == [Regex::EMPTY_WORD]
-    }
-
-    fn size(&self, pool: &Regexes) -> u64 {
-        self.0.iter().map(|&part| u64::from(pool.size(part))).sum()
-    }
-
-    fn then(&self, between: Regex, next: &Label, pool: &mut Regexes) -> Label {
-        let (before, last) = self.0.split_at(self.0.len() - 1);
-        // Flat factors make equal concatenations equal expressions.
-        let mut factors = [last[0], between, next.0[0]].map(|part| pool.factors(part)).concat();
-        factors.retain(|&factor| factor != Regex::EMPTY_WORD);
-        Label([before, &[pool.sequence(&factors)], &next.0[1..]].concat())
-    }
-
-    /// Two labels that differ in one part at most are together one label.
-    fn absorb(&mut self, other: &Label, pool: &mut Regexes) -> bool {
-        if self.0.len() != other.0.len() {
-            return false;
-        }
-        let mut differences = (0..self.0.len()).filter(|&i| self.0[i] != other.0[i]);
-        match (differences.next(), differences.next()) {
-            (_, Some(_)) => return false,
-            (Some(i), None) => self.0[i] = pool.union([self.0[i], other.0[i]]),
-            (None, None) => {}
-        }
-        true
-    }
-}
 
 #[derive(Clone, Default)]
 struct Vertex {
@@ -130,7 +78,7 @@ impl Plan {
             budget.spend(20 + 20 * row.len())?;
             row.sort_by_key(|edge| edge.target);
             for parallel in row.chunk_by(|a, b| a.target == b.target) {
-                for label in labels(parallel.iter().map(|edge| pairs[edge.letter as usize]), pool) {
+                for label in labels(parallel.iter().map(|edge| pairs[edge.letter as usize]).collect(), pool) {
                     plan.connect(vertex(state), label, vertex(parallel[0].target), pool);
                 }
             }
@@ -143,6 +91,12 @@ impl Plan {
             (vertex.outgoing.iter())
                 .flat_map(move |(&target, labels)| labels.iter().map(move |label| (source, label, target)))
         })
+    }
+
+    /// Every expression for copied words.
+    pub fn copies_mut(&mut self) -> impl Iterator<Item = &mut Regex> {
+        let labels = self.vertices.iter_mut().flat_map(|vertex| vertex.outgoing.values_mut()).flatten();
+        labels.flat_map(Label::copies_mut)
     }
 
     /// The states that remain.
@@ -243,28 +197,4 @@ impl Plan {
 
 fn flattened<'a>(bundles: impl Iterator<Item = (usize, &'a Vec<Label>)>) -> Vec<(usize, Label)> {
     bundles.flat_map(|(state, labels)| labels.iter().map(move |label| (state, label.clone()))).collect()
-}
-
-/// Few labels that together allow exactly these pairs of a read and a written character.
-fn labels(pairs: impl Iterator<Item = (Char, Char)>, pool: &mut Regexes) -> Vec<Label> {
-    let (copies, changes): (Vec<_>, Vec<_>) = pairs.partition(|(read, written)| read == written);
-    let by_written = rectangles(changes.iter().map(|&(read, written)| (written, read)).collect());
-    let mut cover = rectangles(changes);
-    if by_written.len() < cover.len() {
-        cover = by_written.into_iter().map(|(written, read)| (read, written)).collect();
-    }
-    let copy = (!copies.is_empty()).then(|| Label::copying(pool.set(CharSet::from_ranges(copies))));
-    let changes = cover.into_iter().map(|(read, written)| Label::changing(pool.set(read), pool.set(written)));
-    copy.into_iter().chain(changes).collect()
-}
-
-/// Covers a relation with products of sets, by grouping the left characters that have the same partners.
-fn rectangles(mut pairs: Vec<(Char, Char)>) -> Vec<(CharSet, CharSet)> {
-    pairs.sort_unstable();
-    let mut groups: BTreeMap<CharSet, Vec<(Char, Char)>> = BTreeMap::new();
-    for row in pairs.chunk_by(|a, b| a.0 == b.0) {
-        let partners = CharSet::from_ranges(row.iter().map(|&(_, right)| (right, right)));
-        groups.entry(partners).or_default().push((row[0].0, row[0].0));
-    }
-    groups.into_iter().map(|(right, left)| (CharSet::from_ranges(left), right)).collect()
 }

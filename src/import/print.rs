@@ -1,5 +1,6 @@
 //! Writes the script of a model.
 
+use std::collections::hash_map::Entry;
 use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
@@ -7,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::clause::{Clause, Transitions};
 use super::model::{Machine, Model, Property, printable};
 use super::plan::plan;
-use crate::automata::regex::{Eliminator, Regex, Regexes};
+use crate::automata::regex::{Eliminator, Node, Regex, Regexes};
 use crate::automata::{Alphabet, Char, CharSet};
 use crate::limits::{Budget, Limited};
 use crate::syntax::{quote_string, quote_symbol};
@@ -15,6 +16,8 @@ use crate::term::RegexText;
 
 /// A guard that is no longer than this is repeated, not named.
 const LONGEST_UNNAMED: usize = 20;
+/// The most work that one guard's looks are worth.
+const TIDYING_WORK: u64 = 30_000;
 
 pub fn script(
     model: &Model,
@@ -23,12 +26,19 @@ pub fn script(
     budget: &Budget,
 ) -> Limited<String> {
     let mut pool = Regexes::default();
-    let plan = plan(&model.transducer, characters, &mut pool, budget)?;
+    let mut plan = plan(&model.transducer, characters, &mut pool, budget)?;
     let any_letter = pool.set(CharSet::from_ranges(characters.iter().map(|&c| (c, c))));
-    let transitions = Transitions::new(&plan, pool.star(any_letter), &mut pool);
-
+    let any_word = pool.star(any_letter);
     let singles: Vec<_> = characters.iter().map(|&c| CharSet::single(c)).collect();
     let mut eliminator = Eliminator { pool: &mut pool, alphabet: &Alphabet::new(&singles, budget)?, budget };
+    let mut tidy = FxHashMap::default();
+    for words in plan.copies_mut() {
+        *words = match tidy.entry(*words) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(new) => *new.insert(tidied(*words, &mut eliminator)?),
+        };
+    }
+    let transitions = Transitions::new(&plan, any_word, eliminator.pool);
     let initial = [Clause::initial(language(&model.initial, characters, &mut eliminator)?)];
     let query = |property: &Property| language(&property.bad, characters, &mut eliminator).map(Clause::query);
     let queries = properties.iter().map(query).collect::<Limited<Vec<_>>>()?;
@@ -47,6 +57,20 @@ pub fn script(
         properties.iter().zip(&queries).for_each(|(property, query)| printer.check(&property.name, query));
     }
     Ok(printer.out)
+}
+
+/// Merging labels leaves unions such as `"" | a a*`, which a trip through the minimal automaton shortens.
+fn tidied(words: Regex, eliminator: &mut Eliminator) -> Limited<Regex> {
+    let (alphabet, budget) = (eliminator.alphabet, eliminator.budget);
+    let pool = &*eliminator.pool;
+    if !pool.parts([words]).into_iter().any(|part| matches!(pool.node(part), Node::Union(_))) {
+        return Ok(words);
+    }
+    let other = budget.attempt(TIDYING_WORK, || {
+        let minimal = eliminator.pool.compile(words, alphabet, budget)?.minimal(budget)?;
+        eliminator.language(&minimal)
+    })?;
+    Ok(std::cmp::min_by_key(words, other.unwrap_or(words), |&regex| eliminator.pool.size(regex)))
 }
 
 /// The shorter of the expressions for the automaton as given and for the minimal one.
