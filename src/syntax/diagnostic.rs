@@ -13,6 +13,16 @@ impl Span {
     pub fn of(self, text: &str) -> &str {
         &text[self.start..self.end]
     }
+
+    /// The same place in a larger text, in which this span's text starts at `offset`.
+    pub fn shifted(self, offset: usize) -> Span {
+        Span { start: self.start + offset, end: self.end + offset }
+    }
+
+    /// Whether a cursor at `offset` is inside or at either end.
+    pub fn touches(self, offset: usize) -> bool {
+        (self.start..=self.end).contains(&offset)
+    }
 }
 
 /// A line and a column, both counted from 1. Columns count characters.

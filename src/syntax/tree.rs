@@ -178,6 +178,12 @@ impl<'a> Sexpr<'a> {
         nodes.iter().map(move |node| Sexpr { tree: self.tree, node })
     }
 
+    /// This expression and all that it contains, in the order of the text.
+    pub fn descendants(self) -> impl Iterator<Item = Sexpr<'a>> {
+        let mut todo = vec![self];
+        std::iter::from_fn(move || todo.pop().inspect(|next| todo.extend(next.items().rev())))
+    }
+
     pub fn list(self) -> Option<Vec<Sexpr<'a>>> {
         (self.token() == Token::Open).then(|| self.items().collect())
     }
