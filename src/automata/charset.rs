@@ -45,6 +45,10 @@ impl CharSet {
         self.0.iter().flat_map(|&(low, high)| low..=high)
     }
 
+    pub fn len(&self) -> usize {
+        self.0.iter().map(|&(low, high)| (high - low) as usize + 1).sum()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

@@ -93,7 +93,11 @@ impl Diagnostic {
     pub fn did_you_mean(mut self, name: Option<&str>) -> Self {
         if let Some(name) = name {
             self.message += &format!(", did you mean {name}?");
-            self.fix = Some(super::quote_symbol(name));
+            self.fix = Some(if name.bytes().all(super::lexer::is_symbol_byte) {
+                name.into()
+            } else {
+                format!("|{name}|")
+            });
         }
         self
     }

@@ -95,21 +95,27 @@ impl<'a, 't> Elaborator<'a, 't> {
         self.report(error)
     }
 
-    /// Reads `((name Sort) ...)` and `body`, in which the names are parameters.
-    pub fn macro_body(
+    /// Reads the parts of a `define-fun`, or without parameters of a `define-const`.
+    pub fn definition(
         &mut self,
-        parameters: Sexpr<'t>,
+        parameters: Option<Sexpr<'t>>,
         result: Sexpr,
         body: Sexpr<'t>,
-    ) -> Option<(Vec<Sort>, TermId)> {
+    ) -> Option<Binding> {
         let mut sorts = Vec::new();
-        let bindings = self.bindings(parameters, "(name Sort)", |this, _, sort| {
-            sorts.push(this.sort(sort)?);
-            Some(this.terms.add(Term::Parameter(sorts.len() as u32 - 1, sorts[sorts.len() - 1])))
+        let bindings = parameters.map_or(Some(Vec::new()), |parameters| {
+            self.bindings(parameters, "(name Sort)", |this, _, sort| {
+                sorts.push(this.sort(sort)?);
+                Some(this.terms.add(Term::Parameter(sorts.len() as u32 - 1, sorts[sorts.len() - 1])))
+            })
         })?;
         let (result, term) = (self.sort(result), self.within(&bindings, body)?);
-        let term = self.expect(body, term, result?)?;
-        (sorts.len() == bindings.len()).then_some((sorts, term))
+        let body = self.expect(body, term, result?)?;
+        Some(if sorts.is_empty() {
+            Binding::Term(body)
+        } else {
+            Binding::Macro { parameters: sorts.into(), body }
+        })
     }
 
     pub fn term(&mut self, written: Sexpr<'t>) -> Option<TermId> {

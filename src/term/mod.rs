@@ -26,6 +26,7 @@ pub use regex_text::RegexText;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 pub use scope::{Binding, Scope};
 pub use sort::Sort;
+pub use string_functions::replace;
 pub use value::Value;
 
 use crate::automata::Char;
@@ -226,6 +227,20 @@ impl Terms {
         found.retain(|&id| self.is_unknown(id));
         found.sort_unstable();
         found
+    }
+
+    /// A smallest subterm that has `contents`, which `id` has.
+    pub fn first_leaf(&self, mut id: TermId, contents: Contents) -> TermId {
+        while let Some(&child) = self[id].children().iter().find(|&&child| self.has(child, contents)) {
+            id = child;
+        }
+        id
+    }
+
+    /// The string literals in the roots.
+    pub fn literals(&self, roots: impl IntoIterator<Item = TermId>) -> Vec<Arc<[Char]>> {
+        let literal = |id| if let Term::Str(text) = &self[id] { Some(text.clone()) } else { None };
+        self.subterms(roots, |_| true).into_iter().filter_map(literal).collect()
     }
 
     pub fn mark(&self) -> Mark {

@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Contents, Term, TermId, Terms};
+use super::{Contents, Op, Term, TermId, Terms};
 use crate::limits::deep;
 
 impl Terms {
@@ -12,6 +12,13 @@ impl Terms {
         let negated = self.not(body);
         let counterexample = self.add(Term::Exists(variables, negated));
         self.not(counterexample)
+    }
+
+    /// Whether `whole` is `forall` around `body`.
+    pub fn is_matrix_of(&self, body: TermId, whole: TermId) -> bool {
+        let negated = |id| if let Term::Apply(Op::Not, inner) = &self[id] { Some(inner[0]) } else { None };
+        let Some(&Term::Exists(_, inner)) = negated(whole).map(|id| &self[id]) else { return false };
+        negated(inner) == Some(body) || negated(body) == Some(inner)
     }
 
     /// The variables of `term` that no quantifier in it binds.

@@ -1,0 +1,339 @@
+//! From terms to formulas and patterns.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::arithmetic::Sums;
+use super::formula::{Formula, FormulaId, Formulas, Text};
+use super::literal::against_literal;
+use super::{Function, Gap, GapKind, Requirement, marker};
+use crate::automata::pattern::{Item, Var};
+use crate::automata::regex::Regex;
+use crate::limits::{Budget, Limited, deep};
+use crate::term::{Evaluator, Op, Sort, Term, TermId, Terms, Valuation, Value};
+
+/// A definition may use one that comes later; this many rounds catch what people write.
+const DEFINITION_ROUNDS: usize = 8;
+
+/// Longer values stay equations, because a chain that grows a string would store every link.
+const LONGEST_PROPAGATED: usize = 256;
+
+#[derive(Default)]
+pub struct Lowered {
+    pub(super) formulas: Formulas,
+    /// The term that each variable stands for, and whether it is a Bool.
+    pub(super) variables: Vec<(TermId, bool)>,
+    /// Must hold together: the requirements, and the definitions of fresh variables.
+    pub(super) conjuncts: Vec<FormulaId>,
+    /// The values that the requirements force.
+    pub(super) valuation: Valuation,
+    pub functions: Vec<Function>,
+    pub gaps: Vec<Gap>,
+}
+
+pub struct Lowering<'a> {
+    pub(super) terms: &'a Terms,
+    pub(super) evaluator: &'a mut Evaluator,
+    pub(super) budget: &'a Budget<'a>,
+    pub(super) out: Lowered,
+    /// The Int variables that an equation defines.
+    pub(super) definitions: FxHashMap<TermId, TermId>,
+    pub(super) sums: FxHashMap<TermId, Sums>,
+    formula_of: FxHashMap<(TermId, bool), FormulaId>,
+    text_of: FxHashMap<TermId, Text>,
+    var_of: FxHashMap<TermId, Var>,
+}
+
+impl<'a> Lowering<'a> {
+    pub fn new(
+        terms: &'a Terms,
+        evaluator: &'a mut Evaluator,
+        valuation: Valuation,
+        budget: &'a Budget<'a>,
+    ) -> Self {
+        Lowering {
+            terms,
+            evaluator,
+            budget,
+            out: Lowered { valuation, ..Lowered::default() },
+            definitions: FxHashMap::default(),
+            sums: FxHashMap::default(),
+            formula_of: FxHashMap::default(),
+            text_of: FxHashMap::default(),
+            var_of: FxHashMap::default(),
+        }
+    }
+
+    /// Call this once, before asking for patterns.
+    pub fn require(&mut self, requirements: &[Requirement]) -> Limited<()> {
+        self.use_definitions(requirements)?;
+        for (term, value) in requirements {
+            let formula = match value {
+                Value::Bool(truth) => self.formula(*term, *truth)?,
+                Value::Str(word) => {
+                    let regex = self.evaluator.pool.word(word, self.budget)?;
+                    self.member(*term, regex, true)?
+                }
+                _ => self.opaque(*term, true, GapKind::Arithmetic),
+            };
+            self.out.conjuncts.push(formula);
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Lowered {
+        let all =
+            self.out.formulas.join(true, std::mem::take(&mut self.out.conjuncts), &mut self.evaluator.pool);
+        Lowered { conjuncts: vec![all], ..self.out }
+    }
+
+    /// Gives values to the variables that a required equation sets to a constant, since more operators are
+    /// regular with a constant, and notes the Int variables that one defines.
+    fn use_definitions(&mut self, requirements: &[Requirement]) -> Limited<()> {
+        let mut todo: Vec<_> =
+            requirements.iter().rev().filter_map(|(term, value)| Some((*term, value.as_bool()?))).collect();
+        let (mut equations, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
+        while let Some((term, truth)) = todo.pop() {
+            match (&self.terms[term], truth) {
+                (Term::Apply(Op::Not, inner), _) => todo.push((inner[0], !truth)),
+                (Term::Exists(_, body), true) => todo.push((*body, true)),
+                (Term::Apply(Op::And, parts), true) | (Term::Apply(Op::Or, parts), false)
+                    if seen.insert(term) =>
+                {
+                    todo.extend(parts.iter().rev().map(|&part| (part, truth)));
+                }
+                (Term::Apply(Op::Equal, sides), true) => {
+                    equations.extend([(sides[0], sides[1]), (sides[1], sides[0])])
+                }
+                _ => {}
+            }
+        }
+        equations.retain(|&(variable, _)| self.terms.is_unknown(variable));
+        for _ in 0..DEFINITION_ROUNDS {
+            let before = equations.len();
+            for (variable, definition) in std::mem::take(&mut equations) {
+                match self.value(definition)? {
+                    _ if self.out.valuation.get(variable).is_some() => {}
+                    Some(Value::Str(text)) if text.len() > LONGEST_PROPAGATED => {}
+                    Some(value) => self.out.valuation.bind(variable, value),
+                    None => equations.push((variable, definition)),
+                }
+            }
+            if equations.len() == before {
+                break;
+            }
+        }
+        equations.retain(|&(variable, _)| self.terms.sort(variable) == Sort::Int);
+        // Among several definitions the last wins, and one that only renames is the least useful.
+        equations.sort_by_key(|&(variable, definition)| {
+            (!self.terms.is_unknown(definition), variable > definition)
+        });
+        self.definitions.extend(equations);
+        Ok(())
+    }
+
+    pub(super) fn value(&mut self, term: TermId) -> Limited<Option<Value>> {
+        self.evaluator.value(self.terms, term, &mut self.out.valuation, self.budget)
+    }
+
+    pub(super) fn join(&mut self, is_all: bool, parts: impl IntoIterator<Item = FormulaId>) -> FormulaId {
+        self.out.formulas.join(is_all, parts, &mut self.evaluator.pool)
+    }
+
+    pub(super) fn opaque(&mut self, term: TermId, truth: bool, kind: GapKind) -> FormulaId {
+        self.out.gaps.push(Gap { term, kind });
+        self.out.formulas.add(Formula::Opaque(term, truth))
+    }
+
+    /// The variable of `term`, and whether it is new.
+    fn variable(&mut self, term: TermId) -> (Var, bool) {
+        let next = self.out.variables.len() as Var;
+        let var = *self.var_of.entry(term).or_insert(next);
+        self.out.variables.extend((var == next).then(|| (term, self.terms.sort(term) == Sort::Bool)));
+        (var, var == next)
+    }
+
+    /// A formula that holds whenever `term` has the value `truth`.
+    pub(super) fn formula(&mut self, term: TermId, truth: bool) -> Limited<FormulaId> {
+        if let Some(&known) = self.formula_of.get(&(term, truth)) {
+            return Ok(known);
+        }
+        self.budget.spend(30)?;
+        let formula = match (self.value(term)?, &self.terms[term]) {
+            (Some(value), _) => FormulaId::constant(value == Value::Bool(truth)),
+            (_, Term::Apply(op, arguments)) => deep(|| self.application(term, *op, arguments, truth))?,
+            (_, &Term::Exists(_, body)) if truth => deep(|| self.formula(body, true))?,
+            (_, Term::Exists(..)) => self.opaque(term, truth, GapKind::Quantifier),
+            _ => {
+                let flag = Formula::Flag(self.variable(term).0, truth);
+                self.out.formulas.add(flag)
+            }
+        };
+        self.formula_of.insert((term, truth), formula);
+        Ok(formula)
+    }
+
+    /// `then` if `condition` holds, else `otherwise`.
+    fn choice(&mut self, condition: TermId, then: FormulaId, otherwise: FormulaId) -> Limited<FormulaId> {
+        let (holds, fails) = (self.formula(condition, true)?, self.formula(condition, false)?);
+        let branches = [self.join(true, [holds, then]), self.join(true, [fails, otherwise])];
+        Ok(self.join(false, branches))
+    }
+
+    fn application(&mut self, term: TermId, op: Op, arguments: &[TermId], truth: bool) -> Limited<FormulaId> {
+        let sort = arguments.first().map(|&first| self.terms.sort(first));
+        match (op, arguments, sort) {
+            (Op::Not, &[inner], _) => self.formula(inner, !truth),
+            (Op::And | Op::Or, ..) => {
+                let parts =
+                    arguments.iter().map(|&part| self.formula(part, truth)).collect::<Limited<Vec<_>>>()?;
+                Ok(self.join((op == Op::And) == truth, parts))
+            }
+            (Op::Ite, &[condition, then, otherwise], _) => {
+                let (then, otherwise) = (self.formula(then, truth)?, self.formula(otherwise, truth)?);
+                self.choice(condition, then, otherwise)
+            }
+            (Op::Equal, &[a, b], Some(Sort::Bool)) => {
+                let (then, otherwise) = (self.formula(b, truth)?, self.formula(b, !truth)?);
+                self.choice(a, then, otherwise)
+            }
+            (_, &[a, b], Some(Sort::Int)) => self.comparison(term, op, [a, b], truth),
+            (_, &[a, b], Some(Sort::String)) => self.relation(term, op, [a, b], truth),
+            _ => Ok(self.opaque(term, truth, GapKind::Operator)),
+        }
+    }
+
+    fn relation(&mut self, term: TermId, op: Op, [a, b]: [TermId; 2], truth: bool) -> Limited<FormulaId> {
+        let (subject, constant, constant_is_first) = match (self.value(a)?, self.value(b)?) {
+            (_, Some(constant)) => (a, constant, false),
+            (Some(constant), _) if op != Op::InRe => (b, constant, true),
+            _ => return self.between_variables(term, op, [a, b], truth),
+        };
+        let pool = &mut self.evaluator.pool;
+        let regex = match constant {
+            Value::Str(word) => against_literal(pool, op, &word, constant_is_first, self.budget)?,
+            other => other.to_regex(pool, self.budget)?,
+        };
+        self.member(subject, regex, truth)
+    }
+
+    fn between_variables(
+        &mut self,
+        origin: TermId,
+        op: Op,
+        [a, b]: [TermId; 2],
+        truth: bool,
+    ) -> Limited<FormulaId> {
+        if op != Op::Equal && !(truth && matches!(op, Op::PrefixOf | Op::SuffixOf | Op::Contains)) {
+            return Ok(self.opaque(origin, truth, GapKind::Operator));
+        }
+        let (a, b) = (self.text(a)?, self.text(b)?);
+        let mut anything = || {
+            self.out.variables.push((origin, false));
+            [Item::Var(self.out.variables.len() as Var - 1)]
+        };
+        let (left, right) = match op {
+            Op::PrefixOf => (b, [&a, &anything()[..]].concat().into()),
+            Op::SuffixOf => (b, [&anything(), &a[..]].concat().into()),
+            Op::Contains => (a, [&anything(), &b[..], &anything()].concat().into()),
+            _ => (a, b),
+        };
+        Ok(self.out.formulas.add(Formula::Equation { left, right, holds: truth, origin }))
+    }
+
+    fn member(&mut self, subject: TermId, regex: Regex, truth: bool) -> Limited<FormulaId> {
+        let regex = if truth { regex } else { self.evaluator.pool.not(regex) };
+        let text = self.text(subject)?;
+        Ok(self.out.formulas.add(Formula::Member(text, regex)))
+    }
+
+    /// The pattern of a Bool term: one truth marker.
+    pub fn flag(&mut self, term: TermId) -> Limited<Item> {
+        if let Some(value) = self.value(term)? {
+            return Ok(Item::Letter(marker(value == Value::Bool(true))));
+        }
+        let (var, is_new) = self.variable(term);
+        if is_new && !self.terms.is_unknown(term) {
+            let [then, otherwise] =
+                [true, false].map(|truth| self.out.formulas.add(Formula::Flag(var, truth)));
+            let definition = self.choice(term, then, otherwise)?;
+            self.out.conjuncts.push(definition);
+        }
+        Ok(Item::Var(var))
+    }
+
+    /// The pattern of a String term.
+    pub fn text(&mut self, term: TermId) -> Limited<Text> {
+        if let Some(known) = self.text_of.get(&term) {
+            return Ok(known.clone());
+        }
+        let (terms, budget, mut items) = (self.terms, self.budget, Vec::new());
+        terms.flatten(term, &mut items, budget, |part, items| {
+            match self.value(part)? {
+                Some(Value::Str(word)) => items.extend(word.iter().map(|&c| Item::Letter(c))),
+                _ if part == term => *items = deep(|| self.unknown_text(term))?,
+                _ => items.extend(&*self.text(part)?),
+            }
+            Ok(())
+        })?;
+        let text: Text = items.into();
+        self.text_of.insert(term, text.clone());
+        Ok(text)
+    }
+
+    fn unknown_text(&mut self, term: TermId) -> Limited<Vec<Item>> {
+        let (subject, functions) = match &self.terms[term] {
+            Term::Apply(Op::Ite, parts) => {
+                return self.conditional_text(term, parts[0], [parts[1], parts[2]]);
+            }
+            Term::Apply(Op::Substring, parts) => (parts[0], self.slices(parts[0], parts[1], parts[2])?),
+            &Term::Apply(Op::Replace { all }, ref parts) => {
+                match (self.value(parts[1])?, self.value(parts[2])?) {
+                    (Some(pattern), Some(Value::Str(replacement))) => {
+                        let pattern = pattern.to_regex(&mut self.evaluator.pool, self.budget)?;
+                        (parts[0], Some(vec![Function::Replace { pattern, replacement, all }]))
+                    }
+                    _ => (term, None),
+                }
+            }
+            _ => (term, None),
+        };
+        let Some(functions) = functions else {
+            self.out
+                .gaps
+                .extend((!self.terms.is_unknown(term)).then_some(Gap { term, kind: GapKind::Operator }));
+            return Ok(vec![Item::Var(self.variable(term).0)]);
+        };
+        let mut items = self.text(subject)?.to_vec();
+        for function in functions {
+            self.budget.spend(items.len() + self.out.functions.len())?;
+            let known = self.out.functions.iter().position(|known| *known == function);
+            let number = known.unwrap_or(self.out.functions.len()) as u32;
+            self.out.functions.extend(known.is_none().then_some(function));
+            items.insert(0, Item::Open(number));
+            items.push(Item::Close(number));
+        }
+        Ok(items)
+    }
+
+    fn conditional_text(
+        &mut self,
+        origin: TermId,
+        condition: TermId,
+        branches: [TermId; 2],
+    ) -> Limited<Vec<Item>> {
+        if let Some(known) = self.value(condition)? {
+            return Ok(self.text(branches[usize::from(known == Value::Bool(false))])?.to_vec());
+        }
+        let left: Text = Rc::new([Item::Var(self.variable(origin).0)]);
+        let [then, otherwise] = branches.map(|branch| {
+            let equation =
+                Formula::Equation { left: left.clone(), right: self.text(branch)?, holds: true, origin };
+            Ok(self.out.formulas.add(equation))
+        });
+        let definition = self.choice(condition, then?, otherwise?)?;
+        self.out.conjuncts.push(definition);
+        Ok(left.to_vec())
+    }
+}
