@@ -2,8 +2,11 @@
 
 mod automata;
 mod ffi;
+mod horn;
 mod import;
 mod limits;
 mod sat;
+mod script;
+mod strings;
 mod syntax;
 mod term;

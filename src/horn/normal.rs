@@ -1,0 +1,239 @@
+//! From clauses to rules.
+//!
+//! What is not regular is weakened: Int arguments and such constraints are dropped, and such terms become
+//! free variables. So a model of the rules is a model of the clauses, but a refutation of the rules counts
+//! only if it replays.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Call, Clause, FALSE, Predicate, Rule, RuleSet, START, System};
+use crate::automata::pattern::{Item, Pattern};
+use crate::automata::regex::{Regex, Regexes};
+use crate::automata::{Alphabet, Nfa};
+use crate::limits::{Budget, Limited};
+use crate::strings::{
+    Case, Cases, Cubes, Function, Gap, GapKind, Letters, Lowered, Lowering, SEPARATOR, to_letters,
+};
+use crate::term::{Evaluator, Sort, SymbolId, TermId, Terms, Valuation};
+
+/// The most work for the cases of one clause, and for the automaton of one guard.
+const LARGEST_PART: u64 = 1 << 25;
+
+pub struct NormalForm {
+    pub rules: RuleSet,
+    pub alphabet: Arc<Alphabet>,
+    /// The symbol of each predicate. [`START`] and [`FALSE`] have none.
+    pub symbols: Vec<Option<SymbolId>>,
+    /// What each of the rules' functions computes.
+    pub functions: Vec<Function>,
+    /// What was weakened, each with the index of its clause.
+    pub gaps: Vec<(usize, Gap)>,
+}
+
+/// The cases of one clause. Their outputs are the words of its calls.
+struct Lowerings {
+    cases: Vec<Case>,
+    functions: Vec<Function>,
+    gaps: Vec<Gap>,
+}
+
+/// The parts of a clause that lie outside the exact fragment.
+pub fn gaps(terms: &Terms, evaluator: &mut Evaluator, clause: &Clause, budget: &Budget) -> Limited<Vec<Gap>> {
+    Ok(lower(terms, evaluator, clause, budget)?.gaps)
+}
+
+fn lower(terms: &Terms, evaluator: &mut Evaluator, clause: &Clause, budget: &Budget) -> Limited<Lowerings> {
+    let mut lowering = Lowering::new(terms, evaluator, Valuation::default(), budget);
+    lowering.require(&clause.constraints)?;
+    let (mut words, mut gaps) = (Vec::new(), Vec::new());
+    for call in clause.calls() {
+        let of_sort = |sort| {
+            terms[call].children().iter().copied().filter(move |&argument| terms.sort(argument) == sort)
+        };
+        let mut word: Pattern =
+            of_sort(Sort::Bool).map(|flag| lowering.flag(flag)).collect::<Limited<_>>()?;
+        for (index, text) in of_sort(Sort::String).enumerate() {
+            word.extend((index > 0).then_some(Item::Letter(SEPARATOR)));
+            word.extend(&*lowering.text(text)?);
+        }
+        gaps.extend(of_sort(Sort::Int).next().map(|_| Gap { term: call, kind: GapKind::IntArgument }));
+        words.push(word);
+    }
+    let lowered = lowering.finish();
+    let pool = &mut evaluator.pool;
+    let cases = match budget.attempt(LARGEST_PART, || cases(&lowered, &words, true, pool, budget))? {
+        Some(cases) => cases,
+        None => {
+            gaps.extend(too_large(clause));
+            cases(&lowered, &words, false, pool, budget)?
+        }
+    };
+    for case in &cases {
+        gaps.extend(&case.gaps);
+        gaps.extend(
+            case.differences.iter().map(|sides| Gap { term: sides.origin, kind: GapKind::Disequation }),
+        );
+    }
+    gaps.extend(&lowered.gaps);
+    gaps.sort_unstable();
+    gaps.dedup();
+    Ok(Lowerings { cases, functions: lowered.functions, gaps })
+}
+
+fn too_large(clause: &Clause) -> Option<Gap> {
+    clause.parts().last().map(|term| Gap { term, kind: GapKind::TooLarge })
+}
+
+fn cases(
+    lowered: &Lowered,
+    words: &[Pattern],
+    splits: bool,
+    pool: &mut Regexes,
+    budget: &Budget,
+) -> Limited<Vec<Case>> {
+    let (mut cubes, mut all) = (Cubes::new(lowered, splits), Vec::new());
+    while let Some(cube) = cubes.next(pool, budget)? {
+        let mut cases = Cases::new(lowered, &cube, words, 0);
+        while let Some(case) = cases.next(pool, budget)? {
+            budget.spend(400)?;
+            all.push(case);
+        }
+    }
+    Ok(all)
+}
+
+impl NormalForm {
+    pub fn of(system: &System, terms: &Terms, evaluator: &mut Evaluator, budget: &Budget) -> Limited<Self> {
+        let lowered = system.clauses.iter().map(|(_, clause)| lower(terms, evaluator, clause, budget));
+        let lowered: Vec<Lowerings> = lowered.collect::<Limited<_>>()?;
+        let mut letters = Letters::default();
+        for clause in &lowered {
+            clause.cases.iter().for_each(|case| letters.add_case(case));
+            clause.functions.iter().for_each(|function| letters.add_function(function));
+        }
+        let alphabet = Arc::new(letters.alphabet(&evaluator.pool, budget)?);
+        let rules = RuleSet {
+            predicates: 2,
+            rules: Vec::new(),
+            functions: Vec::new(),
+            letters: (0..alphabet.size()).collect(),
+        };
+        let mut compiler = Compiler {
+            normal: NormalForm {
+                rules,
+                alphabet,
+                symbols: vec![None, None],
+                functions: Vec::new(),
+                gaps: Vec::new(),
+            },
+            terms,
+            pool: &mut evaluator.pool,
+            budget,
+            predicates: FxHashMap::default(),
+            automata: FxHashMap::default(),
+            function_numbers: FxHashMap::default(),
+        };
+        for (index, (lowered, (_, clause))) in lowered.into_iter().zip(&system.clauses).enumerate() {
+            compiler.add_clause(index, clause, lowered)?;
+        }
+        Ok(compiler.normal)
+    }
+}
+
+struct Compiler<'a> {
+    normal: NormalForm,
+    terms: &'a Terms,
+    pool: &'a mut Regexes,
+    budget: &'a Budget<'a>,
+    predicates: FxHashMap<Option<SymbolId>, Predicate>,
+    /// `None` for a regex that is too large.
+    automata: FxHashMap<Regex, Option<Arc<Nfa>>>,
+    function_numbers: FxHashMap<Function, u32>,
+}
+
+impl Compiler<'_> {
+    fn add_clause(&mut self, index: usize, clause: &Clause, mut lowered: Lowerings) -> Limited<()> {
+        let numbers = lowered
+            .functions
+            .into_iter()
+            .map(|function| self.function(function))
+            .collect::<Limited<Vec<_>>>()?;
+        let predicates: Vec<Predicate> = clause.calls().map(|call| self.predicate(call)).collect();
+        let alphabet = self.normal.alphabet.clone();
+        let translate = |pattern: &[Item]| -> Pattern {
+            let renumber = |item| match item {
+                Item::Open(function) => Item::Open(numbers[function as usize]),
+                Item::Close(function) => Item::Close(numbers[function as usize]),
+                other => other,
+            };
+            to_letters(pattern, &alphabet).into_iter().map(renumber).collect()
+        };
+        for case in lowered.cases {
+            let call = |(&predicate, word): (_, &Pattern)| Call { predicate, pattern: translate(word) };
+            let mut premises: Vec<Call> = predicates.iter().zip(&case.outputs).map(call).collect();
+            let head = clause.head.and_then(|_| premises.pop()).unwrap_or(Call::bare(FALSE));
+            premises.extend(premises.is_empty().then(|| Call::bare(START)));
+            let domains = (0..).zip(&case.domains).map(|(var, &regex)| (vec![Item::Var(var)], regex));
+            let mut guards = Vec::new();
+            for (pattern, regex) in
+                domains.chain(case.guards.iter().map(|(pattern, regex)| (translate(pattern), *regex)))
+            {
+                let mut language = self.automaton(regex)?;
+                if language.is_none() {
+                    lowered.gaps.extend(too_large(clause));
+                    language = self.automaton(Regex::EVERYTHING)?;
+                }
+                guards.push((pattern, language.ok_or(crate::limits::Stop::TooLarge)?));
+            }
+            if guards.iter().all(|(_, language)| !language.is_empty()) {
+                self.normal.rules.rules.push(Rule {
+                    clause: index,
+                    premises,
+                    head,
+                    variables: case.domains.len() as u32,
+                    guards,
+                });
+            }
+        }
+        self.normal.gaps.extend(lowered.gaps.into_iter().map(|gap| (index, gap)));
+        Ok(())
+    }
+
+    fn predicate(&mut self, call: TermId) -> Predicate {
+        *self.predicates.entry(self.terms.symbol_of(call)).or_insert_with_key(|&symbol| {
+            self.normal.symbols.push(symbol);
+            self.normal.rules.predicates += 1;
+            self.normal.rules.predicates - 1
+        })
+    }
+
+    fn automaton(&mut self, regex: Regex) -> Limited<Option<Arc<Nfa>>> {
+        if let Some(known) = self.automata.get(&regex) {
+            return Ok(known.clone());
+        }
+        let budget = self.budget;
+        let compiled = budget.attempt(LARGEST_PART, || {
+            let nfa = self.pool.compile(regex, &self.normal.alphabet, budget)?;
+            let minimal = budget.attempt(1000 + 50 * nfa.size() as u64, || nfa.minimal(budget))?;
+            Ok(minimal.filter(|minimal| minimal.len() <= nfa.len()).map_or(nfa, |minimal| minimal.into_nfa()))
+        })?;
+        Ok(self.automata.entry(regex).or_insert(compiled.map(Arc::new)).clone())
+    }
+
+    fn function(&mut self, function: Function) -> Limited<u32> {
+        if let Some(&known) = self.function_numbers.get(&function) {
+            return Ok(known);
+        }
+        let number = self.normal.functions.len() as u32;
+        self.normal.rules.functions.push(Arc::new(function.transducer(
+            self.pool,
+            &self.normal.alphabet,
+            self.budget,
+        )?));
+        self.normal.functions.push(function.clone());
+        self.function_numbers.insert(function, number);
+        Ok(number)
+    }
+}

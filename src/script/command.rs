@@ -1,0 +1,194 @@
+//! The shapes of commands.
+
+use crate::syntax::{Diagnostic, Sexpr, Token, closest, excerpt};
+
+/// Each command with how it is written.
+pub const COMMANDS: [(&str, &str); 31] = [
+    ("assert", "(assert term)"),
+    ("check-sat", "(check-sat)"),
+    ("check-sat-assuming", "(check-sat-assuming (term ...))"),
+    ("check-sat-using", "(check-sat-using tactic)"),
+    ("declare-const", "(declare-const name Sort)"),
+    ("declare-fun", "(declare-fun name (Sort ...) Sort)"),
+    ("declare-rel", "(declare-rel name (Sort ...))"),
+    ("declare-var", "(declare-var name Sort)"),
+    ("define-const", "(define-const name Sort term)"),
+    ("define-fun", "(define-fun name ((name Sort) ...) Sort term)"),
+    ("define-sort", "(define-sort Name (Parameter ...) Sort)"),
+    ("echo", "(echo string)"),
+    ("exit", "(exit)"),
+    ("get-assertions", "(get-assertions)"),
+    ("get-assignment", "(get-assignment)"),
+    ("get-info", "(get-info :keyword)"),
+    ("get-model", "(get-model)"),
+    ("get-option", "(get-option :keyword)"),
+    ("get-proof", "(get-proof)"),
+    ("get-unsat-assumptions", "(get-unsat-assumptions)"),
+    ("get-unsat-core", "(get-unsat-core)"),
+    ("get-value", "(get-value (term ...))"),
+    ("pop", "(pop numeral)"),
+    ("push", "(push numeral)"),
+    ("query", "(query predicate)"),
+    ("reset", "(reset)"),
+    ("reset-assertions", "(reset-assertions)"),
+    ("rule", "(rule term)"),
+    ("set-info", "(set-info :keyword value)"),
+    ("set-logic", "(set-logic NAME)"),
+    ("set-option", "(set-option :keyword value)"),
+];
+
+const UNSUPPORTED: [&str; 6] = [
+    "declare-datatype",
+    "declare-datatypes",
+    "declare-sort",
+    "declare-sort-parameter",
+    "define-fun-rec",
+    "define-funs-rec",
+];
+
+#[derive(Clone, Copy)]
+pub enum Command<'t> {
+    SetLogic(&'t str),
+    SetOption(&'t str, Option<Sexpr<'t>>),
+    SetInfo,
+    /// Without a result sort it declares a predicate.
+    Declare {
+        name: Sexpr<'t>,
+        parameters: Option<Sexpr<'t>>,
+        result: Option<Sexpr<'t>>,
+    },
+    DeclareVariable {
+        name: Sexpr<'t>,
+        sort: Sexpr<'t>,
+    },
+    Define {
+        name: Sexpr<'t>,
+        parameters: Option<Sexpr<'t>>,
+        result: Sexpr<'t>,
+        body: Sexpr<'t>,
+    },
+    DefineSort {
+        name: Sexpr<'t>,
+        parameters: Sexpr<'t>,
+        body: Sexpr<'t>,
+    },
+    /// Also z3's `rule`, which may have a name.
+    Assert {
+        term: Sexpr<'t>,
+        name: Option<Sexpr<'t>>,
+    },
+    Push(u64),
+    Pop(u64),
+    Reset,
+    ResetAssertions,
+    /// With the list of assumptions, if there is one.
+    CheckSat(Option<Sexpr<'t>>),
+    /// z3's `query`, where `sat` means that the goal is derivable.
+    Query(Sexpr<'t>),
+    GetAssertions,
+    GetAssignment,
+    GetInfo(&'t str),
+    GetModel,
+    GetOption(&'t str),
+    GetProof,
+    GetUnsatAssumptions,
+    GetUnsatCore,
+    GetValue(Sexpr<'t>),
+    Echo(Sexpr<'t>),
+    Exit,
+}
+
+impl<'t> Command<'t> {
+    pub fn parse(written: Sexpr<'t>) -> Result<Self, Diagnostic> {
+        let items = written.list().unwrap_or_default();
+        let Some((head, arguments)) = items.split_first().filter(|(head, _)| head.token() == Token::Symbol)
+        else {
+            let message = format!("expected a command in brackets, found {}", excerpt(written.text()));
+            return Err(Diagnostic::error("malformed", written.span(), message));
+        };
+        let name = head.text();
+        if let Some(command) = Self::of_shape(name, arguments) {
+            return Ok(command);
+        }
+        Err(match COMMANDS.iter().find(|known| known.0 == name) {
+            Some((_, shape)) => Diagnostic::error("malformed", written.span(), format!("expected {shape}")),
+            None if UNSUPPORTED.contains(&name) => {
+                Diagnostic::error("unsupported-command", head.span(), format!("{name} is not supported"))
+            }
+            None => Diagnostic::error(
+                "unknown-command",
+                head.span(),
+                format!("unknown command {}", excerpt(name)),
+            )
+            .did_you_mean(closest(name, COMMANDS.iter().map(|known| known.0))),
+        })
+    }
+
+    fn of_shape(name: &str, arguments: &[Sexpr<'t>]) -> Option<Self> {
+        let symbol = |item: Sexpr<'t>| item.symbol().map(|_| item);
+        let list = |item: Sexpr<'t>| (item.token() == Token::Open).then_some(item);
+        Some(match (name, arguments) {
+            ("set-logic", [logic]) => Command::SetLogic(logic.symbol()?),
+            ("set-option", [keyword, value @ ..]) if value.len() <= 1 => {
+                Command::SetOption(keyword.keyword()?, value.first().copied())
+            }
+            ("set-info", [keyword] | [keyword, _]) => keyword.keyword().map(|_| Command::SetInfo)?,
+            ("declare-fun", &[name, parameters, result]) => Command::Declare {
+                name: symbol(name)?,
+                parameters: Some(list(parameters)?),
+                result: Some(result),
+            },
+            ("declare-const", &[name, result]) => {
+                Command::Declare { name: symbol(name)?, parameters: None, result: Some(result) }
+            }
+            ("declare-rel", &[name, parameters, ..]) => {
+                Command::Declare { name: symbol(name)?, parameters: Some(list(parameters)?), result: None }
+            }
+            ("declare-var", &[name, sort]) => Command::DeclareVariable { name: symbol(name)?, sort },
+            ("define-fun", &[name, parameters, result, body]) => {
+                Command::Define { name: symbol(name)?, parameters: Some(list(parameters)?), result, body }
+            }
+            ("define-const", &[name, result, body]) => {
+                Command::Define { name: symbol(name)?, parameters: None, result, body }
+            }
+            ("define-sort", &[name, parameters, body]) => {
+                Command::DefineSort { name: symbol(name)?, parameters: list(parameters)?, body }
+            }
+            ("assert" | "rule", &[term]) => Command::Assert { term, name: None },
+            ("rule", &[term, name]) => Command::Assert { term, name: Some(symbol(name)?) },
+            ("push", []) => Command::Push(1),
+            ("push", [count]) => Command::Push(count.numeral()?),
+            ("pop", []) => Command::Pop(1),
+            ("pop", [count]) => Command::Pop(count.numeral()?),
+            ("reset", []) => Command::Reset,
+            ("reset-assertions", []) => Command::ResetAssertions,
+            ("check-sat", []) | ("check-sat-using", [_, ..]) => Command::CheckSat(None),
+            ("check-sat-assuming", &[assumptions]) => Command::CheckSat(Some(list(assumptions)?)),
+            ("query", &[goal, ref options @ ..])
+                if options.first().is_none_or(|first| first.keyword().is_some()) =>
+            {
+                Command::Query(goal)
+            }
+            ("get-assertions", []) => Command::GetAssertions,
+            ("get-assignment", []) => Command::GetAssignment,
+            ("get-info", [keyword]) => Command::GetInfo(keyword.keyword()?),
+            ("get-model", []) => Command::GetModel,
+            ("get-option", [keyword]) => Command::GetOption(keyword.keyword()?),
+            ("get-proof", []) => Command::GetProof,
+            ("get-unsat-assumptions", []) => Command::GetUnsatAssumptions,
+            ("get-unsat-core", []) => Command::GetUnsatCore,
+            ("get-value", &[terms]) => Command::GetValue(list(terms)?),
+            ("echo", &[text]) if text.token() == Token::String => Command::Echo(text),
+            ("exit", []) => Command::Exit,
+            _ => return None,
+        })
+    }
+}
+
+/// Whether text that failed as a command was probably meant to assert something. It may be misspelt, lack its
+/// opening bracket, or have swallowed an assertion.
+pub fn was_meant_to_assert(text: &str) -> bool {
+    let is_delimiter = |c: char| !c.is_ascii_alphanumeric() && c != '-';
+    let first_word = text.split(is_delimiter).find(|word| !word.is_empty()).unwrap_or_default();
+    closest(first_word, ["assert", "rule"]).is_some() || text.contains("(assert") || text.contains("(rule")
+}

@@ -1,0 +1,274 @@
+//! The assertion stack: what is declared and asserted. Scripts and the editor both build it.
+
+use std::sync::Arc;
+
+use super::Command;
+use super::command::was_meant_to_assert;
+use crate::horn::{self, Clause, Refusal};
+use crate::syntax::{Chunk, Diagnostic, Position, Sexpr, Span, Tree, excerpt};
+use crate::term::{
+    Binding, Contents, Elaborator, Evaluator, Mark, Places, Scope, Sort, SymbolId, Term, TermId, Terms,
+};
+
+/// An assertion or an assumption. Its spans are offsets into its command.
+pub struct Assertion {
+    pub term: TermId,
+    pub name: Option<Arc<str>>,
+    /// A string query need not be Horn clauses.
+    pub clauses: Result<Vec<Clause>, Refusal>,
+    pub command: Chunk,
+    pub span: Span,
+    pub places: Places,
+}
+
+impl Assertion {
+    /// Where a subterm was written, or else the whole.
+    pub fn span_of(&self, terms: &Terms, term: TermId) -> Span {
+        self.places.find(terms, term).unwrap_or(self.span)
+    }
+
+    /// A subterm's place and text, for a message.
+    pub fn quote(&self, terms: &Terms, term: TermId) -> String {
+        let span = self.span_of(terms, term);
+        format!("{} at {}", excerpt(span.of(&self.command.text)), self.command.position_of(span.start))
+    }
+}
+
+/// The state at a `push` of `count` levels.
+#[derive(Clone, Copy, Default)]
+struct Level {
+    count: u64,
+    terms: Mark,
+    names: usize,
+    assertions: usize,
+    rejected: Option<Position>,
+}
+
+pub struct Declaration {
+    /// A constant, or a predicate's symbol.
+    pub symbol: SymbolId,
+    pub is_global: bool,
+    /// The number of `push` commands in force when it was made.
+    pub level: usize,
+}
+
+#[derive(Default)]
+pub struct Context {
+    pub terms: Terms,
+    pub scope: Scope,
+    pub evaluator: Evaluator,
+    pub assertions: Vec<Assertion>,
+    pub declarations: Vec<Declaration>,
+    pub logic: Option<String>,
+    /// Where the first assertion in scope was rejected. While there is one, no answer is safe.
+    pub rejected: Option<Position>,
+    pub declares_globally: bool,
+    /// Whether z3's `declare-var` was used, so that assertions may have free variables.
+    pub(super) has_rule_variables: bool,
+    /// Global names need the terms up to here.
+    pub(super) global_terms: Mark,
+    levels: Vec<Level>,
+}
+
+impl Context {
+    /// Parses a command and, if it changes the stack, carries it out. The command is `None` after an error,
+    /// and then nothing has changed, except that a lost assertion is remembered.
+    pub fn read<'t>(&mut self, chunk: &Chunk, tree: &'t Tree<'t>) -> (Option<Command<'t>>, Vec<Diagnostic>) {
+        let mut diagnostics = tree.errors.clone();
+        let command = match tree.roots().first().map(|&root| Command::parse(root)) {
+            Some(Ok(command)) if diagnostics.is_empty() => Some(command),
+            Some(Err(error)) if diagnostics.is_empty() => {
+                diagnostics.push(error);
+                None
+            }
+            _ => None,
+        };
+        let mark = self.terms.mark();
+        if let Some(command) = command {
+            self.apply(chunk, command, &mut diagnostics);
+        }
+        if command.is_some() && !diagnostics.iter().any(Diagnostic::is_error) {
+            return (command, diagnostics);
+        }
+        self.terms.truncate(mark);
+        if command
+            .map_or_else(|| was_meant_to_assert(&chunk.text), |known| matches!(known, Command::Assert { .. }))
+        {
+            self.rejected.get_or_insert(chunk.position);
+        }
+        (None, diagnostics)
+    }
+
+    fn apply(&mut self, chunk: &Chunk, command: Command, diagnostics: &mut Vec<Diagnostic>) {
+        match command {
+            Command::SetLogic(logic) => self.logic = Some(logic.to_owned()),
+            Command::SetOption(":global-declarations" | ":global-decls", Some(value)) => match value
+                .text()
+                .parse()
+            {
+                Ok(is_global) => self.declares_globally = is_global,
+                Err(_) => {
+                    diagnostics.push(Diagnostic::error("malformed", value.span(), "expected true or false"))
+                }
+            },
+            Command::Assert { term, name } => _ = self.assert(chunk, term, name, diagnostics),
+            Command::Push(0) => {}
+            Command::Push(count) => self.levels.push(Level {
+                count,
+                terms: self.terms.mark(),
+                names: self.scope.mark(),
+                assertions: self.assertions.len(),
+                rejected: self.rejected,
+            }),
+            Command::Pop(count) if !self.pop(count) => {
+                let message = format!("cannot pop {count} of {} levels", self.depth());
+                diagnostics.push(Diagnostic::error("pop", Span { start: 0, end: chunk.text.len() }, message));
+            }
+            Command::ResetAssertions => {
+                self.levels.clear();
+                self.restore(Level::default(), 0);
+            }
+            Command::Reset => *self = Context::default(),
+            _ => self.introduce(command, diagnostics),
+        }
+    }
+
+    /// The number of levels that can be popped.
+    pub fn depth(&self) -> u128 {
+        self.levels.iter().map(|level| u128::from(level.count)).sum()
+    }
+
+    pub(super) fn pushes(&self) -> usize {
+        self.levels.len()
+    }
+
+    fn pop(&mut self, mut count: u64) -> bool {
+        let innermost = self.levels.iter().rev().take(usize::try_from(count).unwrap_or(usize::MAX));
+        if innermost.map(|level| u128::from(level.count)).sum::<u128>() < u128::from(count) {
+            return false;
+        }
+        while let Some(mut level) = self.levels.pop_if(|_| count > 0) {
+            self.restore(level, self.levels.len() + 1);
+            (level.count, count) = (level.count.saturating_sub(count), count.saturating_sub(level.count));
+            self.levels.extend((level.count > 0).then_some(level));
+        }
+        true
+    }
+
+    /// Drops what was added at `first_dropped` or more pushes.
+    fn restore(&mut self, level: Level, first_dropped: usize) {
+        self.assertions.truncate(level.assertions);
+        self.rejected = level.rejected;
+        self.scope.truncate(level.names);
+        self.declarations.retain(|declaration| declaration.is_global || declaration.level < first_dropped);
+        self.forget_terms(level.terms);
+    }
+
+    /// Drops the terms made since `mark`, which nothing in scope uses.
+    pub fn forget_terms(&mut self, mark: Mark) {
+        self.terms.truncate(mark.max(self.global_terms));
+        self.evaluator.forget_terms();
+    }
+
+    fn assert(
+        &mut self,
+        chunk: &Chunk,
+        written: Sexpr,
+        name: Option<Sexpr>,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Option<()> {
+        let mut elaborator = Elaborator::new(&mut self.terms, &self.scope);
+        let term = elaborator.term_of_sort(written, Sort::Bool);
+        let Elaborator { diagnostics: found, places, named, .. } = elaborator;
+        diagnostics.extend(found);
+        let mut assertion = self.assertion(chunk, written, term?, places, false);
+        if self.must_be_horn(assertion.term) {
+            self.refusal(&assertion).map_or(Some(()), |error| {
+                diagnostics.push(error);
+                None
+            })?;
+        }
+        // Verifiers put the name around the clause or around its body.
+        let is_whole = |inner| Some(inner) == term || self.terms.is_matrix_of(inner, assertion.term);
+        let label = name.or(named.iter().rfind(|named| is_whole(named.1)).map(|named| named.0));
+        assertion.name = label.and_then(Sexpr::symbol).map(Arc::from);
+        self.define_named(&named, diagnostics)?;
+        self.assertions.push(assertion);
+        Some(())
+    }
+
+    /// Reads a term that holds for one check only. A `query` assumes that its goal is not derivable.
+    pub fn assumption(
+        &mut self,
+        chunk: &Chunk,
+        written: Sexpr,
+        is_query: bool,
+    ) -> Result<Assertion, Vec<Diagnostic>> {
+        let (term, places) = match written.symbol().and_then(|name| self.scope.get(name)) {
+            Some(&Binding::Predicate(symbol)) if is_query => {
+                let sorts = self.terms[symbol].parameters.clone();
+                let arguments = (1..)
+                    .zip(sorts)
+                    .map(|(n, sort)| self.terms.add_variable(&format!("x{n}"), sort))
+                    .collect();
+                (self.terms.add(Term::Call(symbol, arguments)), Places::default())
+            }
+            _ => {
+                let mut elaborator = Elaborator::new(&mut self.terms, &self.scope);
+                (
+                    elaborator.term_of_sort(written, Sort::Bool).ok_or(elaborator.diagnostics)?,
+                    elaborator.places,
+                )
+            }
+        };
+        let assertion = self.assertion(chunk, written, term, places, is_query);
+        match self.refusal(&assertion) {
+            Some(error) if is_query || self.terms.has(term, Contents::CALL_WITH_ARGUMENTS) => {
+                Err(vec![error])
+            }
+            _ => Ok(assertion),
+        }
+    }
+
+    fn assertion(
+        &mut self,
+        chunk: &Chunk,
+        written: Sexpr,
+        mut term: TermId,
+        places: Places,
+        is_query: bool,
+    ) -> Assertion {
+        if is_query {
+            term = self.terms.not(term);
+        }
+        let free =
+            if self.has_rule_variables || is_query { self.terms.free_variables(term) } else { Vec::new() };
+        if !free.is_empty() {
+            term = self.terms.forall(free.into(), term);
+        }
+        Assertion {
+            term,
+            name: None,
+            clauses: horn::split(&self.terms, term),
+            command: chunk.clone(),
+            span: written.span(),
+            places,
+        }
+    }
+
+    /// Why an assertion is no set of Horn clauses, if it is not.
+    pub fn refusal(&self, assertion: &Assertion) -> Option<Diagnostic> {
+        let refusal = assertion.clauses.as_ref().err()?;
+        let span = assertion.span_of(&self.terms, refusal.term);
+        let message = format!("{}: {}", excerpt(span.of(&assertion.command.text)), refusal.reason);
+        Some(Diagnostic::error(refusal.code, span, message))
+    }
+
+    pub fn is_quantifier_free_logic(&self) -> bool {
+        self.logic.as_ref().is_some_and(|logic| logic.starts_with("QF_"))
+    }
+
+    fn must_be_horn(&self, term: TermId) -> bool {
+        self.terms.has(term, Contents::CALL_WITH_ARGUMENTS) || self.logic.as_deref() == Some("HORN")
+    }
+}
