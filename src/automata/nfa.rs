@@ -129,6 +129,59 @@ impl Nfa {
         builder.build(budget)
     }
 
+    /// The same graph, with another start, other accepting states and other edges.
+    pub fn rebuilt<Edges: IntoIterator<Item = Edge>>(
+        &self,
+        start: State,
+        is_accepting: impl Fn(State) -> bool,
+        change: impl Fn(Edge) -> Edges,
+        budget: &Budget,
+    ) -> Limited<Nfa> {
+        // The start and state 0 change places.
+        let swap = |state| {
+            if state == start {
+                0
+            } else if state == 0 {
+                start
+            } else {
+                state
+            }
+        };
+        let mut builder = NfaBuilder::default();
+        self.states().for_each(|state| _ = builder.add_state(is_accepting(swap(state))));
+        for (source, edge) in self.all_edges() {
+            change(edge)
+                .into_iter()
+                .for_each(|edge| builder.add_edge(swap(source), edge.letter, swap(edge.target)));
+        }
+        builder.build(budget)
+    }
+
+    /// The concatenation of `parts`, which may end after the first `least`, and may repeat the last.
+    pub fn chain<'a>(
+        parts: impl Iterator<Item = &'a Nfa>,
+        least: u64,
+        repeats: bool,
+        budget: &Budget,
+    ) -> Limited<Nfa> {
+        let mut builder = NfaBuilder::default();
+        let (mut start, mut end) = (0, builder.add_state(least == 0));
+        for (count, part) in (1..).zip(parts) {
+            budget.spend(4 * part.size())?;
+            start = builder.add_automaton(part);
+            builder.accepting[start as usize..].fill(false);
+            builder.add_edge(end, EPSILON, start);
+            end = builder.add_state(count >= least);
+            part.states()
+                .filter(|&s| part.is_accepting(s))
+                .for_each(|s| builder.add_edge(start + s, EPSILON, end));
+        }
+        if repeats {
+            builder.add_edge(end, EPSILON, start);
+        }
+        builder.build(budget)
+    }
+
     pub fn union<'a>(parts: impl IntoIterator<Item = &'a Nfa>, budget: &Budget) -> Limited<Nfa> {
         let mut builder = NfaBuilder::default();
         builder.add_state(false);

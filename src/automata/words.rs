@@ -31,14 +31,18 @@ impl Nfa {
 
     /// The `count` shortest words, or all of them if there are fewer.
     pub fn shortest_words(&self, count: usize, budget: &Budget) -> Limited<Vec<Word>> {
-        let dfa = self.minimal(budget)?;
+        self.minimal(budget)?.shortest_paths(count, budget)
+    }
+
+    /// The words of the `count` shortest accepting paths. Two paths may spell one word.
+    pub fn shortest_paths(&self, count: usize, budget: &Budget) -> Limited<Vec<Word>> {
         // The k shortest words use only the k shortest paths to each state.
-        let mut visits = vec![0; dfa.len()];
+        let mut visits = vec![0; self.len()];
         let mut paths: Vec<(usize, u32, State)> = vec![(0, 0, 0)];
         let (mut words, mut next) = (Vec::new(), 0);
         while let Some(&(_, _, state)) = paths.get(next).filter(|_| words.len() < count) {
-            budget.spend(2 + dfa.edges(state).len())?;
-            if dfa.is_accepting(state) {
+            budget.spend(2 + self.edges(state).len())?;
+            if self.is_accepting(state) {
                 let back =
                     std::iter::successors(Some(next), |&at| Some(paths[at].0)).take_while(|&at| at != 0);
                 let mut word: Word = back.map(|at| paths[at].1).collect();
@@ -46,7 +50,7 @@ impl Nfa {
                 budget.spend(word.len())?;
                 words.push(word);
             }
-            for edge in dfa.edges(state) {
+            for edge in self.edges(state) {
                 if visits[edge.target as usize] < count {
                     visits[edge.target as usize] += 1;
                     paths.push((next, edge.letter, edge.target));

@@ -7,7 +7,7 @@ mod rule;
 mod split;
 
 pub use normal::{NormalForm, gaps};
-pub use rule::{Call, FALSE, Fact, Predicate, Rule, RuleSet, START};
+pub use rule::{Call, Derivation, FALSE, Fact, Predicate, Rule, RuleSet, START};
 pub use split::{Refusal, split};
 
 use crate::strings::Requirement;

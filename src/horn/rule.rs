@@ -22,6 +22,50 @@ pub struct Fact {
     pub word: Word,
 }
 
+impl Fact {
+    pub fn bare(predicate: Predicate) -> Self {
+        Fact { predicate, word: Word::new() }
+    }
+}
+
+/// Facts, each with the indices of the earlier ones that it follows from. That of [`START`] has none.
+#[derive(Clone, Debug, Default)]
+pub struct Derivation(pub Vec<(Fact, Vec<usize>)>);
+
+impl Derivation {
+    /// Each fact follows from the one before.
+    pub fn chain(facts: impl IntoIterator<Item = Fact>) -> Self {
+        Derivation(
+            facts
+                .into_iter()
+                .zip(0usize..)
+                .map(|(fact, at)| (fact, Vec::from_iter(at.checked_sub(1))))
+                .collect(),
+        )
+    }
+
+    /// Derives `goal`, given the premises of each fact. They must not lead in a circle.
+    pub fn of(goal: Fact, mut premises_of: impl FnMut(&Fact) -> Limited<Vec<Fact>>) -> Limited<Self> {
+        let (mut steps, mut index_of) = (Vec::new(), rustc_hash::FxHashMap::<Fact, usize>::default());
+        let mut todo: Vec<(Fact, Option<Vec<Fact>>)> = vec![(goal, None)];
+        while let Some((fact, premises)) = todo.pop() {
+            match premises {
+                _ if index_of.contains_key(&fact) => {}
+                Some(premises) => {
+                    steps.push((fact.clone(), premises.iter().map(|premise| index_of[premise]).collect()));
+                    index_of.insert(fact, steps.len() - 1);
+                }
+                None => {
+                    let premises = if fact.predicate == START { Vec::new() } else { premises_of(&fact)? };
+                    todo.push((fact, Some(premises.clone())));
+                    todo.extend(premises.into_iter().rev().map(|premise| (premise, None)));
+                }
+            }
+        }
+        Ok(Derivation(steps))
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Call {
     pub predicate: Predicate,
@@ -59,6 +103,21 @@ impl RuleSet {
         Scope { variables: rule.variables, functions: &self.functions, letters: &self.letters }
     }
 
+    /// For each predicate without arguments that is asserted outright, a rule that does so. Assumptions are
+    /// of this kind, and a rule is no less linear for having them as premises.
+    pub fn givens(&self) -> Vec<Option<&Rule>> {
+        let mut givens = vec![None; self.predicates];
+        let mut has_words = vec![false; self.predicates];
+        for rule in &self.rules {
+            rule.calls().for_each(|call| has_words[call.predicate] |= !call.pattern.is_empty());
+            if rule.guards.is_empty() && rule.premises == [Call::bare(START)] && rule.head.predicate != FALSE
+            {
+                givens[rule.head.predicate] = Some(rule);
+            }
+        }
+        givens.into_iter().zip(has_words).map(|(rule, has_words)| rule.filter(|_| !has_words)).collect()
+    }
+
     /// The same rules for words read from right to left.
     pub fn mirrored(&self, budget: &Budget) -> Limited<RuleSet> {
         let mut turned: rustc_hash::FxHashMap<*const Nfa, Arc<Nfa>> = Default::default();
@@ -89,6 +148,18 @@ impl Rule {
     /// The premises, then the head.
     pub fn calls(&self) -> impl Iterator<Item = &Call> {
         self.premises.iter().chain([&self.head])
+    }
+
+    /// Whether the head is as long as the one premise, by the count of their letters and variables.
+    pub fn keeps_length(&self) -> bool {
+        let contents = |call: &Call| {
+            let mut items: Vec<_> =
+                call.pattern.iter().map(|item| item.letter().is_none().then_some(*item)).collect();
+            items.sort_unstable();
+            items
+        };
+        let is_plain = self.head.pattern.iter().all(|item| item.letter().or(item.var()).is_some());
+        is_plain && matches!(&self.premises[..], [premise] if contents(premise) == contents(&self.head))
     }
 
     /// Asks the guards to hold, and each call, in the order of `calls`, to lie in its language if it has one.

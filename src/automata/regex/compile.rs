@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use rustc_hash::FxHashMap;
 
 use super::{Node, Regex, Regexes, UNBOUNDED};
-use crate::automata::{Alphabet, Automaton, Dfa, EPSILON, Letter, Nfa, NfaBuilder, State};
+use crate::automata::{Alphabet, Automaton, Dfa, Letter, Nfa, NfaBuilder, State};
 use crate::limits::{Budget, Limited};
 
 /// An expression as an automaton whose states are its partial derivatives.
@@ -89,7 +89,7 @@ impl Regexes {
                     nfa
                 }
                 Node::Concat(first, second) => {
-                    chain([&*done[first], &*done[second]].into_iter(), 2, false, budget)?
+                    Nfa::chain([&*done[first], &*done[second]].into_iter(), 2, false, budget)?
                 }
                 Node::Union(options) => Nfa::union(options.iter().map(|option| &*done[option]), budget)?,
                 Node::Inter(parts) => parts[1..]
@@ -98,41 +98,11 @@ impl Regexes {
                 Node::Not(body) => strings.without(&done[body], budget)?,
                 &Node::Loop { body, least, most } => {
                     let copies = if most == UNBOUNDED { least.max(1) } else { most };
-                    chain((0..copies).map(|_| &*done[&body]), least, most == UNBOUNDED, budget)?
+                    Nfa::chain((0..copies).map(|_| &*done[&body]), least, most == UNBOUNDED, budget)?
                 }
             };
             done.insert(part, nfa.minimal(budget)?);
         }
         Ok(done.remove(&regex).expect("an expression is among its parts"))
     }
-}
-
-/// The concatenation of `parts`, which may end after the first `least`, and may repeat the last.
-fn chain<'a>(
-    parts: impl Iterator<Item = &'a Nfa>,
-    least: u64,
-    repeats: bool,
-    budget: &Budget,
-) -> Limited<Nfa> {
-    let mut builder = NfaBuilder::default();
-    let mut end = builder.add_state(least == 0);
-    let mut last_start = end;
-    for (count, part) in (1..).zip(parts) {
-        budget.spend(4 * part.size())?;
-        last_start = builder.add_state(false);
-        builder.add_edge(end, EPSILON, last_start);
-        let shift = last_start + 1;
-        part.states().for_each(|_| _ = builder.add_state(false));
-        builder.add_edge(last_start, EPSILON, shift);
-        end = builder.add_state(count >= least);
-        part.all_edges()
-            .for_each(|(source, edge)| builder.add_edge(source + shift, edge.letter, edge.target + shift));
-        part.states()
-            .filter(|&s| part.is_accepting(s))
-            .for_each(|s| builder.add_edge(s + shift, EPSILON, end));
-    }
-    if repeats {
-        builder.add_edge(end, EPSILON, last_start);
-    }
-    builder.build(budget)
 }

@@ -1,6 +1,7 @@
 //! Regular expressions with intersection, complement and counted loops, shared in one pool.
 
 mod compile;
+mod conventional;
 mod derivative;
 mod eliminate;
 mod tidy;

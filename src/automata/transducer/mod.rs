@@ -113,6 +113,35 @@ impl Transducer {
         true
     }
 
+    /// The lengths of the prefixes of `input` and `output` that are related.
+    pub fn related_prefixes(
+        &self,
+        input: &[Letter],
+        output: &[Letter],
+        budget: &Budget,
+    ) -> Limited<Vec<(usize, usize)>> {
+        let (mut todo, mut seen, mut related) =
+            (vec![(0, 0, 0)], rustc_hash::FxHashSet::default(), Vec::new());
+        while let Some((state, read, written)) = todo.pop() {
+            budget.spend(10)?;
+            related.extend(self.is_accepting(state).then_some((read, written)));
+            for step in
+                input.get(read).into_iter().chain([&EPSILON]).flat_map(|&letter| self.moves_on(state, letter))
+            {
+                let next = (
+                    step.target,
+                    read + usize::from(step.input != EPSILON),
+                    written + usize::from(step.output != EPSILON),
+                );
+                if (step.output == EPSILON || output.get(written) == Some(&step.output)) && seen.insert(next)
+                {
+                    todo.push(next);
+                }
+            }
+        }
+        Ok(related)
+    }
+
     /// The outputs for the words of `inputs`.
     pub fn image(&self, inputs: &Nfa, budget: &Budget) -> Limited<Nfa> {
         let (mut pairs, mut builder) = (Pairs::starting_at(0, 0), NfaBuilder::default());
