@@ -6,6 +6,7 @@
 
 mod decode;
 mod diagnostic;
+mod layout;
 mod lexer;
 mod literal;
 mod split;
@@ -13,6 +14,7 @@ mod tree;
 
 pub use decode::{Decoder, decode};
 pub use diagnostic::{Diagnostic, Position, Severity, Span, closest, excerpt};
+pub use layout::laid_out;
 pub use lexer::{Lexer, Token};
 pub use literal::{quote_message, quote_string, quote_symbol, string_value};
 pub use split::{Chunk, Splitter};

@@ -1,0 +1,180 @@
+//! Turns a derivation in words into a refutation: finds each step's clause and the values of its variables.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Refutation, Step};
+use crate::automata::pattern::Item;
+use crate::automata::{Automaton, Dfa, Letter};
+use crate::horn::{Derivation, Fact, NormalForm, Predicate, Rule, START, System};
+use crate::limits::{Budget, Limited};
+use crate::strings::ground::Instances;
+use crate::strings::{self, Outcome, Requirement, SEPARATOR, TRUE_MARKER};
+use crate::term::{Evaluator, Sort, TermId, Terms, Valuation, Value};
+
+/// Rules are indexed by this many letters of their head, at most.
+const KEY_LENGTH: usize = 6;
+/// Matching settles most steps well within this; the string solver gets the rest.
+const MATCHING_WORK: u64 = 20_000;
+
+/// `None` if a step holds only in the weakened rules.
+pub fn concretise(
+    derivation: &Derivation,
+    normal: &NormalForm,
+    system: &System,
+    terms: &Terms,
+    evaluator: &mut Evaluator,
+    budget: &Budget,
+) -> Limited<Option<Refutation>> {
+    let mut rules: FxHashMap<(Predicate, Vec<Letter>), Vec<&Rule>> = FxHashMap::default();
+    normal
+        .rules
+        .rules
+        .iter()
+        .for_each(|rule| rules.entry((rule.head.predicate, key(rule))).or_default().push(rule));
+    let givens = normal.rules.givens();
+    let mut builder = Builder {
+        normal,
+        system,
+        terms,
+        evaluator,
+        budget,
+        givens,
+        given_steps: FxHashMap::default(),
+        steps: Vec::new(),
+    };
+    let mut step_of: Vec<Option<usize>> = Vec::new();
+    for (fact, premises) in &derivation.0 {
+        if fact.predicate == START {
+            step_of.push(None);
+            continue;
+        }
+        let premises: Vec<(&Fact, usize)> =
+            premises.iter().filter_map(|&index| Some((&derivation.0[index].0, step_of[index]?))).collect();
+        let mut keys: Vec<&[Letter]> =
+            (1..=KEY_LENGTH).flat_map(|length| fact.word.windows(length)).chain([&[][..]]).collect();
+        budget.spend(10 * keys.len())?;
+        keys.sort_unstable();
+        keys.dedup();
+        let candidates =
+            keys.into_iter().filter_map(|key| rules.get(&(fact.predicate, key.to_vec()))).flatten();
+        let step = candidates
+            .map(|rule| builder.apply(rule, &premises, fact))
+            .find_map(Result::transpose)
+            .transpose()?;
+        let Some(step) = step else { return Ok(None) };
+        step_of.push(Some(step));
+    }
+    Ok(step_of.last().copied().flatten().map(|last| Refutation::ending_in(last, &builder.steps)))
+}
+
+/// Letters that every word of the rule's head contains.
+fn key(rule: &Rule) -> Vec<Letter> {
+    let outside_functions =
+        rule.head.pattern.split(|item| matches!(item, Item::Open(_))).next().unwrap_or_default();
+    let longest = outside_functions
+        .split(|item| item.letter().is_none())
+        .max_by_key(|run| run.len())
+        .unwrap_or_default();
+    longest.iter().filter_map(Item::letter).take(KEY_LENGTH).collect()
+}
+
+struct Builder<'a> {
+    normal: &'a NormalForm,
+    system: &'a System<'a>,
+    terms: &'a Terms,
+    evaluator: &'a mut Evaluator,
+    budget: &'a Budget<'a>,
+    givens: Vec<Option<&'a Rule>>,
+    given_steps: FxHashMap<Predicate, Option<usize>>,
+    steps: Vec<Step>,
+}
+
+impl Builder<'_> {
+    /// Adds the step by which `rule` derives `head` from the premises, if it does.
+    fn apply(&mut self, rule: &Rule, premises: &[(&Fact, usize)], head: &Fact) -> Limited<Option<usize>> {
+        let is_implicit = |predicate: Predicate| predicate == START || self.givens[predicate].is_some();
+        let explicit =
+            rule.premises.iter().map(|call| call.predicate).filter(|&predicate| !is_implicit(predicate));
+        if !explicit.eq(premises.iter().map(|premise| premise.0.predicate)) {
+            return Ok(None);
+        }
+        let mut remaining = premises.iter();
+        let matched: Vec<_> = rule
+            .premises
+            .iter()
+            .map(|call| (!is_implicit(call.predicate)).then(|| remaining.next()).flatten())
+            .collect();
+        let words = matched
+            .iter()
+            .map(|premise| premise.map_or(&[][..], |premise| &premise.0.word))
+            .chain([&head.word[..]]);
+        let words: Vec<Dfa> = words.map(Dfa::word).collect();
+        let languages: Vec<&dyn Automaton> = words.iter().map(|dfa| &**dfa as &dyn Automaton).collect();
+        if rule.instance(&languages, self.normal.rules.scope(rule), self.budget)?.is_none() {
+            return Ok(None);
+        }
+        let mut steps = Vec::new();
+        for (call, premise) in rule.premises.iter().zip(matched).filter(|(call, _)| call.predicate != START) {
+            let Some(step) =
+                premise.map_or_else(|| self.given(call.predicate), |premise| Ok(Some(premise.1)))?
+            else {
+                return Ok(None);
+            };
+            steps.push(step);
+        }
+        let (assertion, clause) = self.system.clauses[rule.clause];
+        let wanted_head = clause.head.map_or(Vec::new(), |call| self.arguments(call, &head.word));
+        // Where the rules are weakened, the clause may give another head that serves as well.
+        for wanted_head in [&wanted_head[..], &[]] {
+            let facts = steps.iter().filter_map(|&step| self.steps[step].fact.as_ref()).map(|fact| &*fact.1);
+            let requirements = [&super::check::requirements(self.terms, clause, facts), wanted_head].concat();
+            if let Some(valuation) = self.solve(&requirements)?
+                && let Some(step) =
+                    Step::of(self.terms, self.evaluator, (assertion, clause), &steps, valuation, self.budget)?
+            {
+                self.steps.push(step);
+                return Ok(Some(self.steps.len() - 1));
+            }
+        }
+        Ok(None)
+    }
+
+    fn given(&mut self, predicate: Predicate) -> Limited<Option<usize>> {
+        if let (None, Some(rule)) = (self.given_steps.get(&predicate), self.givens[predicate]) {
+            let step = self.apply(rule, &[], &Fact::bare(predicate))?;
+            self.given_steps.insert(predicate, step);
+        }
+        Ok(self.given_steps[&predicate])
+    }
+
+    /// Asks the Bool and String arguments of `call` to spell `word`.
+    fn arguments(&self, call: TermId, word: &[Letter]) -> Vec<Requirement> {
+        let text = self.normal.alphabet.spell(word);
+        let of_sort = |sort| {
+            self.terms[call]
+                .children()
+                .iter()
+                .copied()
+                .filter(move |&argument| self.terms.sort(argument) == sort)
+        };
+        let flags =
+            of_sort(Sort::Bool).zip(&text).map(|(argument, &c)| (argument, Value::Bool(c == TRUE_MARKER)));
+        let strings = text[of_sort(Sort::Bool).count()..]
+            .split(|&c| c == SEPARATOR)
+            .map(|part| Value::Str(Arc::from(part)));
+        flags.chain(of_sort(Sort::String).zip(strings)).collect()
+    }
+
+    fn solve(&mut self, requirements: &[Requirement]) -> Limited<Option<Valuation>> {
+        let mut matches = Instances::new(self.terms, requirements, Valuation::default(), &[], 2);
+        match self.budget.attempt(MATCHING_WORK, || matches.next(self.evaluator, self.budget))? {
+            Some(found) if found.is_some() || matches.is_complete() => Ok(found),
+            _ => Ok(match strings::solve(self.terms, self.evaluator, requirements, self.budget)? {
+                Outcome::Sat(valuation) => Some(valuation),
+                _ => None,
+            }),
+        }
+    }
+}

@@ -1,0 +1,23 @@
+//! Models and refutations, their checker, and their text.
+//!
+//! Invariant: this layer knows nothing of passes or engines, and trusts neither.
+
+mod check;
+mod concretise;
+mod definition;
+mod matcher;
+mod model;
+mod refutation;
+mod text;
+
+pub use check::{Checker, combinations, instances};
+pub use concretise::concretise;
+pub use definition::{Condition, Definition};
+pub use model::{Interpretation, Regular};
+pub use refutation::{Refutation, Step};
+pub use text::{fact_text, model_text, proof_text};
+
+pub enum Witness {
+    Model(Interpretation),
+    Refutation(Refutation),
+}

@@ -1,0 +1,85 @@
+//! A derivation of `false` in ground facts.
+
+use std::sync::Arc;
+
+use crate::horn::Clause;
+use crate::limits::{Budget, Limited};
+use crate::term::{Evaluator, SymbolId, Term, TermId, Terms, Valuation, Value};
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    /// A predicate and its arguments, or `None` for `false`.
+    pub fact: Option<(SymbolId, Arc<[Value]>)>,
+    /// The index of the assertion that it is an instance of.
+    pub assertion: usize,
+    /// The indices of earlier steps.
+    pub premises: Vec<usize>,
+    /// The values of the assertion's variables.
+    pub bindings: Vec<(TermId, Value)>,
+}
+
+/// The last step derives `false`.
+#[derive(Clone, Debug)]
+pub struct Refutation {
+    pub steps: Vec<Step>,
+}
+
+impl Step {
+    /// The step of an instance of a clause, given with its assertion. `None` if its head has no value.
+    pub fn of(
+        terms: &Terms,
+        evaluator: &mut Evaluator,
+        (assertion, clause): (usize, &Clause),
+        premises: &[usize],
+        mut valuation: Valuation,
+        budget: &Budget,
+    ) -> Limited<Option<Step>> {
+        let mut variables = terms.unknowns(clause.parts());
+        budget.spend(100 + 30 * variables.len())?;
+        variables.retain(|&unknown| matches!(terms[unknown], Term::Variable(_)));
+        valuation.complete(terms, variables.iter().copied());
+        let fact = match clause.head.map(|head| &terms[head]) {
+            Some(Term::Call(symbol, arguments)) => {
+                match evaluator.values(terms, arguments, &mut valuation, budget)? {
+                    Some(values) => Some((*symbol, values.into())),
+                    None => return Ok(None),
+                }
+            }
+            _ => None,
+        };
+        let bindings = variables
+            .into_iter()
+            .filter_map(|variable| Some((variable, valuation.get(variable)?.clone())))
+            .collect();
+        Ok(Some(Step { fact, assertion, premises: premises.to_vec(), bindings }))
+    }
+}
+
+impl Refutation {
+    /// The step `last` and those that it needs.
+    pub fn ending_in(last: usize, steps: &[Step]) -> Refutation {
+        let mut is_needed = vec![false; last + 1];
+        is_needed[last] = true;
+        for index in (0..=last).rev() {
+            if is_needed[index] {
+                steps[index].premises.iter().for_each(|&premise| is_needed[premise] = true);
+            }
+        }
+        let kept: Vec<usize> = (0..=last).filter(|&index| is_needed[index]).collect();
+        let renumber = |step: &Step| Step {
+            premises: step.premises.iter().map(|old| kept.partition_point(|index| index < old)).collect(),
+            ..step.clone()
+        };
+        Refutation { steps: kept.iter().map(|&index| renumber(&steps[index])).collect() }
+    }
+
+    /// The indices of the assertions that it uses, in order.
+    pub fn core(&self) -> Vec<usize> {
+        self.steps
+            .iter()
+            .map(|step| step.assertion)
+            .collect::<std::collections::BTreeSet<_>>()
+            .into_iter()
+            .collect()
+    }
+}

@@ -1,0 +1,184 @@
+//! Witnesses in SMT-LIB.
+
+use std::fmt::Write;
+
+use super::{Condition, Definition, Interpretation, Refutation, Step};
+use crate::automata::regex::{Regex, Regexes};
+use crate::limits::{Budget, Limited, deep};
+use crate::syntax::{laid_out, quote_symbol};
+use crate::term::{RegexText, Sort, SymbolId, Terms, Value};
+
+/// A condition of more tests than this gets a name if it is used twice.
+const LARGEST_REPEATED: usize = 8;
+
+/// Defines each of `symbols` on its own, because validators drop helper definitions.
+pub fn model_text(
+    model: &Interpretation,
+    symbols: &[SymbolId],
+    terms: &Terms,
+    pool: &Regexes,
+    budget: &Budget,
+) -> Limited<String> {
+    let mut out = String::from("(\n");
+    for &id in symbols {
+        let symbol = &terms[id];
+        let names = parameter_names(symbol.parameters.len());
+        let parameters: Vec<String> =
+            names.iter().zip(&symbol.parameters).map(|(name, sort)| format!("({name} {sort})")).collect();
+        let _ = write!(
+            out,
+            "  (define-fun {} ({}) {}",
+            quote_symbol(&symbol.name),
+            parameters.join(" "),
+            symbol.sort
+        );
+        let body = match model {
+            _ if names.is_empty() => model.constant(terms, id).text(pool),
+            Interpretation::Regular(regular) if regular.languages.contains_key(&id) => condition_text(
+                &Definition::of(&regular.languages[&id], &regular.alphabet, &symbol.parameters, budget)?,
+                &names,
+            ),
+            Interpretation::Finite(facts) if facts.contains_key(&id) => {
+                let equation = |(name, value): (_, &Value)| format!("(= {name} {})", value.text(pool));
+                let case = |values: &[Value]| joined("and", names.iter().zip(values).map(equation).collect());
+                joined(
+                    "or",
+                    facts[&id]
+                        .iter()
+                        .map(|values| budget.spend(200).map(|()| case(values)))
+                        .collect::<Limited<_>>()?,
+                )
+            }
+            _ => "false".into(),
+        };
+        budget.spend(body.len())?;
+        let _ = if names.is_empty() {
+            writeln!(out, " {body})")
+        } else {
+            writeln!(out, "\n    {})", laid_out(&body, 4))
+        };
+    }
+    Ok(out + ")")
+}
+
+pub fn parameter_names(count: usize) -> Vec<String> {
+    (1..=count).map(|number| if count == 1 { "x".into() } else { format!("x{number}") }).collect()
+}
+
+fn joined(operator: &str, mut parts: Vec<String>) -> String {
+    if parts.len() == 1 { parts.remove(0) } else { format!("({operator} {})", parts.join(" ")) }
+}
+
+fn condition_text(definition: &Definition, names: &[String]) -> String {
+    let conditions = &definition.conditions;
+    let inner = |index: usize| match &conditions[index] {
+        Condition::All(parts) | Condition::Any(parts) => &parts[..],
+        _ => &[],
+    };
+    let mut uses = vec![0; conditions.len()];
+    uses[definition.root] = 1;
+    for index in (0..conditions.len()).rev() {
+        if uses[index] > 0 {
+            inner(index).iter().for_each(|&part| uses[part] += 1);
+        }
+    }
+    let (mut sizes, mut regexes, mut is_named) = (Vec::new(), Vec::<Regex>::new(), Vec::new());
+    for (index, condition) in conditions.iter().enumerate() {
+        let size = inner(index).iter().map(|&part| sizes[part]).sum::<usize>().max(1);
+        is_named.push(uses[index] > 1 && size > LARGEST_REPEATED);
+        sizes.push(if is_named[index] { 1 } else { size });
+        if let Condition::Member(_, regex) = condition {
+            regexes.extend(std::iter::repeat_n(*regex, uses[index].min(2)));
+        }
+    }
+    let printer = Printer {
+        conditions,
+        names,
+        is_named: &is_named,
+        regexes: RegexText::new(&definition.pool, &regexes),
+    };
+    let named: Vec<usize> = (0..conditions.len()).filter(|&index| is_named[index]).collect();
+    let lets: String =
+        named.iter().map(|&index| format!("(let ((c!{index} {})) ", printer.spelt_out(index))).collect();
+    printer.regexes.bound(&(lets + &printer.spelt_out(definition.root) + &")".repeat(named.len())))
+}
+
+struct Printer<'a> {
+    conditions: &'a [Condition],
+    names: &'a [String],
+    is_named: &'a [bool],
+    regexes: RegexText<'a>,
+}
+
+impl Printer<'_> {
+    fn spelt_out(&self, index: usize) -> String {
+        match &self.conditions[index] {
+            Condition::All(parts) if parts.is_empty() => "true".into(),
+            Condition::Any(parts) if parts.is_empty() => "false".into(),
+            Condition::All(_) => joined("and", self.operands(index)),
+            Condition::Any(_) => joined("or", self.operands(index)),
+            &Condition::Flag(position, true) => self.names[position].clone(),
+            &Condition::Flag(position, false) => format!("(not {})", self.names[position]),
+            &Condition::Member(position, regex) => {
+                format!("(str.in_re {} {})", self.names[position], self.regexes.of(regex))
+            }
+        }
+    }
+
+    /// The parts of a conjunction or disjunction, and those of its parts of the same kind.
+    fn operands(&self, index: usize) -> Vec<String> {
+        let (Condition::All(parts) | Condition::Any(parts)) = &self.conditions[index] else {
+            return Vec::new();
+        };
+        let kind = |index: usize| std::mem::discriminant(&self.conditions[index]);
+        let operand = |&part: &usize| match self.is_named[part] {
+            true => vec![format!("c!{part}")],
+            false if kind(part) == kind(index) => deep(|| self.operands(part)),
+            false => vec![deep(|| self.spelt_out(part))],
+        };
+        parts.iter().flat_map(operand).collect()
+    }
+}
+
+pub fn fact_text(step: &Step, terms: &Terms, pool: &Regexes) -> String {
+    let Some((symbol, values)) = &step.fact else { return "false".into() };
+    let name = quote_symbol(&terms[*symbol].name);
+    if values.is_empty() {
+        name
+    } else {
+        format!("({name} {})", values.iter().map(|value| value.text(pool)).collect::<Vec<_>>().join(" "))
+    }
+}
+
+/// `label` gives the name or the number of an assertion.
+pub fn proof_text(
+    refutation: &Refutation,
+    terms: &Terms,
+    pool: &Regexes,
+    label: impl Fn(usize) -> String,
+    budget: &Budget,
+) -> Limited<String> {
+    let mut out = String::from("(proof");
+    for (number, step) in (1..).zip(&refutation.steps) {
+        let before = out.len();
+        let _ = write!(
+            out,
+            "\n  (step s{number} {} :clause {}",
+            fact_text(step, terms, pool),
+            label(step.assertion)
+        );
+        let premises: Vec<String> = step.premises.iter().map(|premise| format!("s{}", premise + 1)).collect();
+        let shown = step.bindings.iter().filter(|binding| binding.1.sort() != Sort::RegLan);
+        let binding = |(variable, value): &(_, Value)| {
+            Some(format!("({} {})", quote_symbol(&terms[terms.symbol_of(*variable)?].name), value.text(pool)))
+        };
+        for (keyword, items) in [(":premises", premises), (":where", shown.filter_map(binding).collect())] {
+            if !items.is_empty() {
+                let _ = write!(out, " {keyword} ({})", items.join(" "));
+            }
+        }
+        out.push(')');
+        budget.spend(out.len() - before)?;
+    }
+    Ok(out + ")")
+}
