@@ -1,0 +1,160 @@
+//! Evaluates the clauses forwards on real values, small facts first. It needs no fragment.
+//!
+//! Reaching `false` is a refutation. Running out of facts is a finite model, provided that every instance of
+//! every clause was listed.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::automata::Char;
+use crate::horn::System;
+use crate::limits::{Budget, Limited};
+use crate::term::{Evaluator, SymbolId, TermId, Terms, Value};
+use crate::witness::{Interpretation, Refutation, Step, Witness, instances};
+
+const WIDEST: usize = 1 << 16;
+
+/// `None` if the widest search ends with instances left out.
+pub fn evaluate_ground(system: &System, terms: &Terms, budget: &Budget) -> Limited<Option<Witness>> {
+    let hints = terms.literals(system.assertions.iter().copied());
+    let variables: Vec<Vec<TermId>> = system
+        .clauses
+        .iter()
+        .map(|(_, clause)| {
+            terms.unknowns(clause.head.iter().flat_map(|&head| terms[head].children()).copied())
+        })
+        .collect();
+    let mut readers: FxHashMap<Option<SymbolId>, Vec<(usize, usize)>> = FxHashMap::default();
+    for (index, (_, clause)) in system.clauses.iter().enumerate() {
+        clause
+            .premises
+            .iter()
+            .enumerate()
+            .for_each(|(at, &call)| readers.entry(terms.symbol_of(call)).or_default().push((index, at)));
+    }
+    let (mut width, mut work) = (4, 1u64 << 18);
+    while width <= WIDEST {
+        let (steps, known, queue, processed) = Default::default();
+        let mut round = Round {
+            system,
+            terms,
+            hints: &hints,
+            variables: &variables,
+            budget,
+            width,
+            evaluator: Evaluator::default(),
+            is_complete: true,
+            steps,
+            known,
+            queue,
+            processed,
+        };
+        if let Some(witness) = round.run(&readers, budget.spent().saturating_add(work))? {
+            return Ok(Some(witness));
+        }
+        (width, work) = (4 * width, 8 * work);
+    }
+    Ok(None)
+}
+
+struct Round<'a> {
+    system: &'a System<'a>,
+    terms: &'a Terms,
+    hints: &'a [Arc<[Char]>],
+    /// For each clause, the variables of its head.
+    variables: &'a [Vec<TermId>],
+    budget: &'a Budget<'a>,
+    width: usize,
+    evaluator: Evaluator,
+    is_complete: bool,
+    steps: Vec<Step>,
+    known: FxHashSet<(SymbolId, Arc<[Value]>)>,
+    queue: BinaryHeap<Reverse<(u128, usize)>>,
+    processed: FxHashMap<Option<SymbolId>, Vec<usize>>,
+}
+
+impl Round<'_> {
+    /// Once an instance has been left out, the round gives up at `patience`.
+    fn run(
+        &mut self,
+        readers: &FxHashMap<Option<SymbolId>, Vec<(usize, usize)>>,
+        patience: u64,
+    ) -> Limited<Option<Witness>> {
+        for index in
+            (0..self.system.clauses.len()).filter(|&index| self.system.clauses[index].1.premises.is_empty())
+        {
+            self.fire(index, &[])?;
+        }
+        while let Some(Reverse((_, step))) = self.queue.pop() {
+            let symbol = self.steps[step].fact.as_ref().map(|fact| fact.0);
+            if symbol.is_none() {
+                return Ok(Some(Witness::Refutation(Refutation::ending_in(step, &self.steps))));
+            } else if !self.is_complete && self.budget.spent() > patience {
+                return Ok(None);
+            }
+            self.processed.entry(symbol).or_default().push(step);
+            for &(index, position) in readers.get(&symbol).into_iter().flatten() {
+                self.join(index, position, step)?;
+            }
+        }
+        let mut facts: FxHashMap<SymbolId, Vec<Arc<[Value]>>> = FxHashMap::default();
+        self.steps
+            .drain(..)
+            .filter_map(|step| step.fact)
+            .for_each(|(symbol, values)| facts.entry(symbol).or_default().push(values));
+        Ok(self.is_complete.then_some(Witness::Model(Interpretation::Finite(facts))))
+    }
+
+    /// Fires a clause with `step` at `position` and processed facts at the other premises.
+    fn join(&mut self, index: usize, position: usize, step: usize) -> Limited<()> {
+        let pool = |(at, &call): (usize, &TermId)| match at == position {
+            true => vec![step],
+            false => self.processed.get(&self.terms.symbol_of(call)).cloned().unwrap_or_default(),
+        };
+        let pools: Vec<Vec<usize>> =
+            self.system.clauses[index].1.premises.iter().enumerate().map(pool).collect();
+        crate::witness::combinations(&pools).try_for_each(|premises| self.fire(index, &premises))
+    }
+
+    fn fire(&mut self, index: usize, premises: &[usize]) -> Limited<()> {
+        let (assertion, clause) = self.system.clauses[index];
+        let arguments =
+            premises.iter().filter_map(|&step| self.steps[step].fact.as_ref()).map(|fact| &*fact.1);
+        let mut instances = instances(self.terms, clause, arguments, &self.variables[index], self.width)
+            .with_hints(self.hints);
+        while let Some(valuation) = instances.next(&mut self.evaluator, self.budget)? {
+            let Some(step) = Step::of(
+                self.terms,
+                &mut self.evaluator,
+                (assertion, clause),
+                premises,
+                valuation,
+                self.budget,
+            )?
+            else {
+                self.is_complete = false;
+                continue;
+            };
+            if step.fact.clone().is_none_or(|fact| self.known.insert(fact)) {
+                self.queue
+                    .push(Reverse((step.fact.as_ref().map_or(0, |fact| size(&fact.1)), self.steps.len())));
+                self.steps.push(step);
+            }
+            if clause.head.is_none() {
+                break;
+            }
+        }
+        self.is_complete &= instances.is_complete();
+        Ok(())
+    }
+}
+
+fn size(values: &[Value]) -> u128 {
+    let size = |value: &Value| {
+        value.as_str().map(|text| text.len() as u128).or(value.as_int().map(i128::unsigned_abs))
+    };
+    values.iter().filter_map(size).fold(1, u128::saturating_add)
+}

@@ -1,0 +1,27 @@
+//! The engines, and the portfolio that runs them.
+//!
+//! An engine only proposes: the checker has the last word.
+//!
+//! Invariant: this layer sees rules and automata, or terms, but never text.
+
+mod abstraction;
+mod ground;
+mod lstar;
+mod merging;
+mod portfolio;
+mod sat_learner;
+mod scheduler;
+mod search;
+mod shrink;
+
+pub use ground::evaluate_ground;
+pub use portfolio::{Engine, Portfolio, Proposal, Proposed};
+
+use crate::automata::Dfa;
+use crate::horn::Derivation;
+
+/// What an engine finds for the problem that it is given.
+pub enum Finding {
+    Invariant(Vec<Dfa>),
+    Refutation(Derivation),
+}

@@ -1,0 +1,269 @@
+//! Which methods run, on which views of the problem, and with what share of the work.
+
+use std::sync::{Arc, OnceLock};
+
+use dashmap::DashMap;
+
+use super::merging::{Avoiding, ShortWords};
+use super::scheduler::{Share, race};
+use super::shrink::shrink;
+use super::{Finding, abstraction, evaluate_ground, lstar, sat_learner, search};
+use crate::horn::{Derivation, System};
+use crate::limits::{Budget, Limited};
+use crate::oracle::{Bounds, BuiltIn, Exploration, Reachable};
+use crate::pass::{Invariant, Problem, View};
+use crate::sat::Backend;
+use crate::term::Terms;
+use crate::witness::Witness;
+
+/// The first method gets this much work on the calling thread, so an easy problem starts no other.
+const HEAD_START: u64 = 100_000;
+/// Shrinking may add this much work, and a share of what solving took.
+const LEAST_SHRINKING: u64 = 150_000;
+const MOST_SHRINKING: u64 = 20_000_000;
+
+/// A family of methods.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// All of them, sharing the cores.
+    #[default]
+    Auto,
+    /// Asks a SAT solver for the smallest automaton that fits the counterexamples.
+    Sat,
+    /// Learns the reachable words with L*.
+    Lstar,
+    /// Abstract regular model checking.
+    Abstract,
+    /// Searches for a counterexample.
+    Search,
+}
+
+impl Engine {
+    pub(crate) const NAMED: [(&str, Engine); 5] = [
+        ("auto", Engine::Auto),
+        ("sat", Engine::Sat),
+        ("lstar", Engine::Lstar),
+        ("abstract", Engine::Abstract),
+        ("search", Engine::Search),
+    ];
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    SatLearner,
+    Lstar,
+    AvoidingAbstraction,
+    ShortWordAbstraction,
+    SearchByDepth,
+    SearchByLength,
+    SearchWordByWord,
+    GroundEvaluation,
+}
+
+impl Method {
+    fn engine(self) -> Engine {
+        match self {
+            Method::SatLearner => Engine::Sat,
+            Method::Lstar => Engine::Lstar,
+            Method::AvoidingAbstraction | Method::ShortWordAbstraction => Engine::Abstract,
+            _ => Engine::Search,
+        }
+    }
+}
+
+/// Each line is a method, a view, its weight, and its delay in thousands of units of work.
+#[rustfmt::skip]
+pub const SCHEDULE: &[(Method, View, u64, u64)] = &[
+    (Method::AvoidingAbstraction,  View::FORWARD,           4, 0),
+    (Method::AvoidingAbstraction,  View::BACKWARD,          4, 0),
+    (Method::SatLearner,           View::FORWARD,           4, 0),
+    (Method::GroundEvaluation,     View::FORWARD,           8, 0),
+    (Method::Lstar,                View::FORWARD,           4, 10),
+    (Method::Lstar,                View::BACKWARD,          2, 10),
+    (Method::ShortWordAbstraction, View::FORWARD,           4, 20),
+    (Method::AvoidingAbstraction,  View::MIRRORED,          4, 30),
+    (Method::AvoidingAbstraction,  View::BACKWARD_MIRRORED, 4, 30),
+    (Method::SearchWordByWord,     View::FORWARD,           2, 30),
+    (Method::SearchByDepth,        View::FORWARD,           1, 50),
+    (Method::SearchByLength,       View::FORWARD,           1, 50),
+    (Method::ShortWordAbstraction, View::MIRRORED,          4, 100),
+    (Method::ShortWordAbstraction, View::BACKWARD,          2, 100),
+    (Method::ShortWordAbstraction, View::BACKWARD_MIRRORED, 2, 100),
+    (Method::SatLearner,           View::MIRRORED,          2, 100),
+    (Method::Lstar,                View::MIRRORED,          1, 200),
+    (Method::Lstar,                View::BACKWARD_MIRRORED, 1, 200),
+    (Method::SearchByDepth,        View::BACKWARD,          1, 200),
+    (Method::SearchByDepth,        View::MIRRORED,          1, 400),
+    (Method::SearchWordByWord,     View::BACKWARD,          1, 400),
+];
+
+pub enum Proposal {
+    Invariant(Invariant),
+    Derivation(Derivation),
+    /// Found on the clauses themselves.
+    Ground(Witness),
+}
+
+pub struct Proposed {
+    pub proposal: Proposal,
+    pub method: Method,
+    pub view: View,
+    pub work: u64,
+}
+
+enum Result {
+    Regular(Finding),
+    Ground(Witness),
+}
+
+pub struct Portfolio<'a> {
+    problem: &'a Problem,
+    backend: &'a Backend,
+    /// The clauses, if the problem only approximates them.
+    clauses: Option<(&'a System<'a>, &'a Terms)>,
+    views: [OnceLock<Problem>; 4],
+    explorations: DashMap<(bool, Bounds), Arc<Exploration>>,
+}
+
+impl<'a> Portfolio<'a> {
+    pub fn new(
+        problem: &'a Problem,
+        backend: &'a Backend,
+        clauses: Option<(&'a System<'a>, &'a Terms)>,
+    ) -> Self {
+        Portfolio {
+            problem,
+            backend,
+            clauses,
+            views: Default::default(),
+            explorations: DashMap::with_shard_amount(4),
+        }
+    }
+
+    /// `None` if every method has given up.
+    pub fn solve(
+        &self,
+        engine: Engine,
+        cores: impl FnOnce() -> usize,
+        budget: &Budget,
+    ) -> Limited<Option<Proposed>> {
+        let only = std::env::var("ONLY").ok();
+        let is_chosen = |method: Method| engine == Engine::Auto || engine == method.engine();
+        let lines: Vec<_> = SCHEDULE
+            .iter()
+            .enumerate()
+            .filter(|(i, _)| only.as_ref().is_none_or(|o| o.split(',').any(|o| o == i.to_string())))
+            .map(|l| l.1)
+            .filter(|line| is_chosen(line.0) && self.applies(line.0, line.1))
+            .collect();
+        let job = |index: usize, budget: &Budget| self.run(lines[index].0, lines[index].1, budget);
+        if lines.is_empty() {
+            return Ok(None);
+        }
+        let (winner, work) = match budget.attempt(HEAD_START, || job(0, budget))?.flatten() {
+            Some(result) => (Some((0, result)), 0),
+            None => {
+                let shares: Vec<Share> =
+                    lines.iter().map(|line| Share { weight: line.2, delay: 1000 * line.3 }).collect();
+                let race = race(&shares, cores(), budget.limits(), &job);
+                (race.winner?, race.work)
+            }
+        };
+        winner
+            .map(|(index, result)| self.propose(lines[index].0, lines[index].1, result, work, budget))
+            .transpose()
+    }
+
+    /// Runs one method alone.
+    #[cfg(test)]
+    pub fn solve_with(&self, method: Method, view: View, budget: &Budget) -> Limited<Option<Proposed>> {
+        let result = if self.applies(method, view) { self.run(method, view, budget)? } else { None };
+        result.map(|result| self.propose(method, view, result, 0, budget)).transpose()
+    }
+
+    fn applies(&self, method: Method, view: View) -> bool {
+        match method {
+            Method::GroundEvaluation => self.clauses.is_some(),
+            _ => self.problem.is_linear() || !(view.is_backward || method == Method::SearchWordByWord),
+        }
+    }
+
+    fn view(&self, view: View, budget: &Budget) -> Limited<&Problem> {
+        let slot = &self.views[2 * usize::from(view.is_backward) + usize::from(view.is_mirrored)];
+        match slot.get() {
+            _ if view == View::FORWARD => Ok(self.problem),
+            Some(known) => Ok(known),
+            // Building may hand the core over, so it must not happen under the slot's lock.
+            None => view.of(self.problem, budget).map(|problem| slot.get_or_init(|| problem)),
+        }
+    }
+
+    fn run(&self, method: Method, view: View, budget: &Budget) -> Limited<Option<Result>> {
+        let _span = tracing::debug_span!("engine", ?method, ?view).entered();
+        let problem = self.view(view, budget)?;
+        let reachable = || {
+            Ok(Reachable::new(
+                self.view(View { is_mirrored: false, ..view }, budget)?,
+                view,
+                &self.explorations,
+            ))
+        };
+        let finding = match method {
+            Method::SatLearner => {
+                Some(sat_learner::learn(problem, &mut BuiltIn(problem), self.backend, budget)?)
+            }
+            Method::Lstar => Some(lstar::learn(problem, &mut BuiltIn(problem), &mut reachable()?, budget)?),
+            Method::AvoidingAbstraction => {
+                let mut merging = Avoiding::new(problem.predicates());
+                abstraction::avoid_queries(problem, &mut merging, budget)?;
+                abstraction::verify(problem, &mut merging, budget)?
+            }
+            Method::ShortWordAbstraction => {
+                abstraction::verify(problem, &mut ShortWords { length: 1 }, budget)?
+            }
+            Method::SearchByDepth => Some(search::by_depth(problem, budget)?),
+            Method::SearchByLength => Some(search::by_length(&mut reachable()?, budget)?),
+            Method::SearchWordByWord => search::word_by_word(problem, budget)?,
+            Method::GroundEvaluation => {
+                let witness =
+                    self.clauses.map(|(system, terms)| evaluate_ground(system, terms, budget)).transpose()?;
+                return Ok(witness.flatten().map(Result::Ground));
+            }
+        };
+        Ok(finding.map(Result::Regular))
+    }
+
+    fn propose(
+        &self,
+        method: Method,
+        view: View,
+        result: Result,
+        work: u64,
+        budget: &Budget,
+    ) -> Limited<Proposed> {
+        let proposal = match result {
+            Result::Ground(witness) => Proposal::Ground(witness),
+            Result::Regular(Finding::Refutation(derivation)) => {
+                Proposal::Derivation(view.derivation(derivation))
+            }
+            Result::Regular(Finding::Invariant(languages)) => {
+                let mut invariant = view.invariant(languages, self.problem, budget)?;
+                let sizes = |invariant: &Invariant| {
+                    self.problem.unknowns().map(|p| invariant.languages[p].len()).sum::<usize>()
+                };
+                let (before, forward) =
+                    (sizes(&invariant), self.view(View { is_backward: false, ..view }, budget)?);
+                shrink(
+                    forward,
+                    &mut invariant.languages,
+                    (LEAST_SHRINKING + work / 8).min(MOST_SHRINKING),
+                    budget,
+                )?;
+                tracing::info!(before, after = sizes(&invariant), "shrank the invariant's states");
+                Proposal::Invariant(invariant)
+            }
+        };
+        Ok(Proposed { proposal, method, view, work })
+    }
+}
