@@ -63,6 +63,8 @@ pub struct Context {
     /// Where the first assertion in scope was rejected. While there is one, no answer is safe.
     pub rejected: Option<Position>,
     pub declares_globally: bool,
+    /// From the last check that had one. It may well satisfy the next.
+    pub(super) last_invariant: Option<crate::witness::Regular>,
     /// Whether z3's `declare-var` was used, so that assertions may have free variables.
     pub(super) has_rule_variables: bool,
     /// Global names need the terms up to here.

@@ -2,9 +2,16 @@
 //!
 //! Invariant: this layer does not know where bytes come from or go.
 
+mod check;
 mod command;
 mod context;
 mod declare;
+mod inspect;
+mod options;
+mod session;
 
+pub use check::{Answer, Reason, check, label};
 pub use command::{COMMANDS, Command};
 pub use context::{Assertion, Context};
+pub use options::Options;
+pub use session::{Checked, Reply, Session};

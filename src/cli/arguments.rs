@@ -1,0 +1,108 @@
+//! The flags, ours and those that callers built for other solvers pass.
+
+use std::ffi::OsString;
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Parser;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use crate::engine::Engine;
+use crate::limits::DEFAULT_MEMORY_MIB;
+
+/// Solves Constrained Horn Clauses over SMT-LIB strings.
+#[derive(Parser)]
+#[command(name = "hornpipe", version, args_conflicts_with_subcommands = true, args_override_self = true)]
+pub struct Arguments {
+    /// An SMT-LIB script or a transducer model. With - or none, commands come from standard input
+    #[arg(default_value = "-", hide_default_value = true)]
+    pub file: PathBuf,
+    /// The methods to use
+    #[arg(long, default_value = "auto", value_parser = engine_parser())]
+    pub engine: Engine,
+    /// Answer unknown after this long in one check; 0 for no limit
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Answer unknown past this much memory in one check; 0 for no limit
+    #[arg(long, value_name = "MIB", default_value_t = DEFAULT_MEMORY_MIB)]
+    pub memory: u64,
+    /// How many cores to use. With 1, the output is the same on every run [default: all]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZero<usize>>,
+    /// Print the model after its verdict
+    #[arg(long)]
+    pub model: bool,
+    /// Print the proof after its verdict
+    #[arg(long)]
+    pub proof: bool,
+    /// Check only this property of a transducer model
+    #[arg(long, value_name = "NAME")]
+    pub property: Option<String>,
+    /// Run the SAT learner on this IPASIR shared library
+    #[arg(long, value_name = "PATH")]
+    pub sat_library: Option<PathBuf>,
+    /// Log to standard error; repeat for more
+    #[arg(short, long, action = clap::ArgAction::Count)]
+    pub verbose: u8,
+    #[command(subcommand)]
+    pub subcommand: Option<Subcommand>,
+}
+
+#[derive(clap::Subcommand)]
+pub enum Subcommand {
+    /// Print a transducer model as a Horn script
+    Import {
+        /// In the rmc text format or Dodo's JSON
+        model: PathBuf,
+        /// Check only this property
+        #[arg(long, value_name = "NAME")]
+        property: Option<String>,
+    },
+}
+
+fn engine_parser() -> impl TypedValueParser<Value = Engine> {
+    let find = |name: String| {
+        Engine::NAMED.iter().find(|named| named.0 == name).map_or(Engine::Auto, |named| named.1)
+    };
+    PossibleValuesParser::new(Engine::NAMED.map(|named| named.0)).map(find)
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected seconds, such as 2.5")
+}
+
+impl Arguments {
+    pub fn from_environment() -> Self {
+        let mut arguments: Vec<OsString> = std::env::args_os().collect();
+        let operands = arguments
+            .split_off(arguments.iter().position(|argument| argument == "--").unwrap_or(arguments.len()));
+        let translate = |argument: OsString| match argument.to_str().and_then(borrowed) {
+            Some(ours) => ours.into_iter().map(OsString::from).collect(),
+            None => vec![argument],
+        };
+        Self::parse_from(arguments.into_iter().flat_map(translate).chain(operands))
+    }
+}
+
+/// Our flags for one of z3's, Eldarica's, Golem's or cvc5's.
+fn borrowed(flag: &str) -> Option<Vec<String>> {
+    let milliseconds =
+        |text: &str| Some(vec![format!("--timeout={}", text.parse::<u64>().ok()? as f64 / 1000.0)]);
+    match flag.split_once([':', '=']).unwrap_or((flag, "")) {
+        ("-in" | "-smt2" | "-hsmt" | "--incremental" | "--quiet" | "-q" | "--produce-models", "") => {
+            Some(Vec::new())
+        }
+        ("--lang", "smt" | "smt2" | "smtlib2" | "smt2.6") => Some(Vec::new()),
+        ("-model" | "-ssol", "") => Some(vec!["--model".into()]),
+        ("-cex", "") => Some(vec!["--proof".into()]),
+        ("--print-witness", "") => Some(vec!["--model".into(), "--proof".into()]),
+        ("-v", level) => Some(vec!["-v".into(); level.parse::<usize>().ok()?.min(3)]),
+        ("-t", limit) => milliseconds(limit),
+        ("-T", limit) => Some(vec![format!("--timeout={limit}")]),
+        _ => None,
+    }
+}

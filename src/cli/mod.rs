@@ -1,0 +1,78 @@
+//! The command line.
+
+mod arguments;
+mod run;
+
+use std::io::Read;
+use std::path::Path;
+use std::process::ExitCode;
+
+use arguments::{Arguments, Subcommand};
+
+/// Why the process ends with a status other than 0.
+pub enum Failure {
+    /// A command failed, and its reply has said why.
+    Command,
+    /// A wrong call or an unreadable file.
+    Usage(String),
+    /// Nobody reads our replies any more.
+    ClosedPipe,
+}
+
+impl From<std::io::Error> for Failure {
+    fn from(error: std::io::Error) -> Self {
+        match error.kind() {
+            std::io::ErrorKind::BrokenPipe => Failure::ClosedPipe,
+            _ => Failure::Usage(error.to_string()),
+        }
+    }
+}
+
+pub fn main() -> ExitCode {
+    let arguments = Arguments::from_environment();
+    start_logging(arguments.verbose);
+    let outcome = match &arguments.subcommand {
+        None => run::solve(&arguments),
+        Some(Subcommand::Import { model, property }) => run::import(model, property.as_deref()),
+    };
+    match outcome {
+        Ok(()) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
+        Err(Failure::Command) => ExitCode::from(1),
+        Err(Failure::Usage(message)) => {
+            use std::io::Write;
+            let _ = writeln!(std::io::stderr(), "hornpipe: {message}");
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn start_logging(verbosity: u8) {
+    let level = match verbosity {
+        0 => return,
+        1 => tracing::Level::INFO,
+        2 => tracing::Level::DEBUG,
+        _ => tracing::Level::TRACE,
+    };
+    let logger =
+        tracing_subscriber::fmt().with_max_level(level).with_writer(std::io::stderr).with_target(false);
+    logger.with_timer(tracing_subscriber::fmt::time::uptime()).init();
+}
+
+fn unreadable(path: &Path, error: impl std::fmt::Display) -> Failure {
+    Failure::Usage(format!("{}: {error}", path.display()))
+}
+
+/// `-` is standard input.
+fn open(path: &Path) -> Result<Box<dyn Read>, Failure> {
+    if path == Path::new("-") {
+        return Ok(Box::new(std::io::stdin()));
+    }
+    Ok(Box::new(std::fs::File::open(path).map_err(|error| unreadable(path, error))?))
+}
+
+/// The whole text of a file, in whichever encoding it was saved.
+fn read_text(path: &Path) -> Result<String, Failure> {
+    let mut bytes = Vec::new();
+    open(path)?.read_to_end(&mut bytes).map_err(|error| unreadable(path, error))?;
+    Ok(crate::syntax::decode(&bytes))
+}

@@ -1,0 +1,181 @@
+//! The commands that ask about the state and the last check.
+
+use super::check::label;
+use super::session::{failure, first_error};
+use super::{Answer, Assertion, Checked, Session};
+use crate::limits::{Budget, Stop};
+use crate::strings::{self, Outcome, Requirement};
+use crate::syntax::{Diagnostic, Sexpr, excerpt, quote_message, quote_symbol};
+use crate::term::{Elaborator, SymbolId, Value};
+use crate::witness::{Interpretation, model_text, proof_text};
+
+/// The most work for finding out whether a string query's core needs one more assertion.
+const CORE_STEP_WORK: u64 = 1 << 20;
+
+type Text = Result<String, Diagnostic>;
+
+fn stopped(stop: Stop) -> Diagnostic {
+    failure("limit", stop.to_string())
+}
+
+fn missing(what: &str, last: Option<&Checked>) -> Diagnostic {
+    let cause = last.map_or("no check has run since the last change".into(), |last| {
+        format!("the last answer was {}", last.verdict())
+    });
+    failure("no-witness", format!("there is no {what}: {cause}"))
+}
+
+fn model_of(last: &Option<Checked>) -> Result<&Interpretation, Diagnostic> {
+    match last {
+        Some(Checked { answer: Answer::Sat(model), .. }) => Ok(model),
+        _ => Err(missing("model", last.as_ref())),
+    }
+}
+
+fn list(items: impl IntoIterator<Item = String>, separator: &str) -> String {
+    format!("({})", items.into_iter().collect::<Vec<_>>().join(separator))
+}
+
+fn written(assertion: &Assertion) -> String {
+    assertion.span.of(&assertion.command.text).to_owned()
+}
+
+impl Session {
+    fn budget(&self) -> Budget<'static> {
+        Budget::new(self.options.limits(), None)
+    }
+
+    /// The assertions of the last check, as its witness numbers them.
+    pub fn checked_assertions(&self) -> Vec<&Assertion> {
+        self.context.assertions.iter().chain(self.last.iter().flat_map(|last| &last.assumptions)).collect()
+    }
+
+    /// The contents of the reply, or `None` for a keyword that we lack.
+    pub(super) fn info(&self, keyword: &str) -> Result<Option<String>, Diagnostic> {
+        let value = match keyword {
+            ":name" => "\"hornpipe\"".into(),
+            ":version" => concat!('"', env!("CARGO_PKG_VERSION"), '"').into(),
+            ":authors" => "\"The hornpipe contributors\"".into(),
+            ":error-behavior" => "continued-execution".into(),
+            ":assertion-stack-levels" => self.context.depth().to_string(),
+            ":all-statistics" => {
+                let counted = [(":assertions", self.context.assertions.len().to_string())];
+                let entries: Vec<_> = counted
+                    .iter()
+                    .chain(&self.statistics)
+                    .map(|(key, value)| format!("{key} {value}"))
+                    .collect();
+                return Ok(Some(entries.join(" ")));
+            }
+            ":reason-unknown" => match &self.last {
+                Some(Checked { answer: Answer::Unknown(reason), .. }) => {
+                    match (reason.stop, &reason.explanation) {
+                        (Some(Stop::Timeout), None) => "timeout".into(),
+                        (Some(Stop::Memory), None) => "memout".into(),
+                        (Some(Stop::Cancelled), _) => "interrupted".into(),
+                        _ => quote_message(&reason.to_string()),
+                    }
+                }
+                last => return Err(missing("reason", last.as_ref())),
+            },
+            _ => return Ok(None),
+        };
+        Ok(Some(format!("{keyword} {value}")))
+    }
+
+    pub(super) fn assertions_text(&self) -> String {
+        list(self.context.assertions.iter().map(written), "\n ")
+    }
+
+    /// Every assertion holds in a model.
+    pub(super) fn assignment_text(&self) -> Text {
+        model_of(&self.last)?;
+        let names = self.context.assertions.iter().filter_map(|assertion| assertion.name.as_deref());
+        Ok(list(names.map(|name| format!("({} true)", quote_symbol(name))), " "))
+    }
+
+    pub fn model_text(&self) -> Text {
+        let symbols: Vec<SymbolId> =
+            self.context.declarations.iter().map(|declaration| declaration.symbol).collect();
+        model_text(
+            model_of(&self.last)?,
+            &symbols,
+            &self.context.terms,
+            &self.context.evaluator.pool,
+            &self.budget(),
+        )
+        .map_err(stopped)
+    }
+
+    pub fn proof_text(&self) -> Text {
+        match self.last.as_ref().map(|last| &last.answer) {
+            Some(Answer::Unsat(Some(refutation))) => {
+                let (assertions, context) = (self.checked_assertions(), &self.context);
+                let label = |index| label(assertions[index], index);
+                proof_text(refutation, &context.terms, &context.evaluator.pool, label, &self.budget())
+                    .map_err(stopped)
+            }
+            Some(Answer::Unsat(None)) => {
+                Err(failure("no-witness", "there is no proof: only Horn clauses have one"))
+            }
+            _ => Err(missing("proof", self.last.as_ref())),
+        }
+    }
+
+    pub(super) fn values_text(&mut self, terms: Sexpr) -> Text {
+        let (budget, model, context) = (self.budget(), model_of(&self.last)?, &mut self.context);
+        let pair = |written: Sexpr| {
+            let mut elaborator = Elaborator::new(&mut context.terms, &context.scope);
+            let term = elaborator.term(written).ok_or_else(|| first_error(elaborator.diagnostics))?;
+            let value =
+                model.evaluate(&context.terms, &mut context.evaluator, term, &budget).map_err(stopped)?;
+            let message = || format!("{} has no value that we can compute", excerpt(written.text()));
+            let value = value.ok_or_else(|| Diagnostic::error("no-witness", written.span(), message()))?;
+            Ok(format!("({} {})", written.text(), value.text(&context.evaluator.pool)))
+        };
+        Ok(list(terms.items().map(pair).collect::<Result<Vec<_>, _>>()?, " "))
+    }
+
+    /// The indices of assertions and assumptions that are unsatisfiable together.
+    pub fn core(&mut self) -> Result<Vec<usize>, Diagnostic> {
+        match self.last.as_ref().map(|last| &last.answer) {
+            Some(Answer::Unsat(Some(refutation))) => return Ok(refutation.core()),
+            Some(Answer::Unsat(None)) => {}
+            _ => return Err(missing("unsat core", self.last.as_ref())),
+        }
+        let (budget, asserted) = (self.budget(), self.context.assertions.len());
+        let all: Vec<_> = self
+            .checked_assertions()
+            .iter()
+            .map(|assertion| (assertion.term, assertion.name.is_some()))
+            .collect();
+        let mut core: Vec<usize> = (0..all.len()).collect();
+        for index in (0..all.len()).rev().filter(|&index| index >= asserted || all[index].1) {
+            let others: Vec<Requirement> = core
+                .iter()
+                .filter(|&&other| other != index)
+                .map(|&other| (all[other].0, Value::Bool(true)))
+                .collect();
+            match budget.attempt(CORE_STEP_WORK, || {
+                strings::solve(&self.context.terms, &mut self.context.evaluator, &others, &budget)
+            }) {
+                Ok(Some(Outcome::Unsat)) => core.retain(|&other| other != index),
+                Ok(_) => {}
+                Err(_) => break,
+            }
+        }
+        Ok(core)
+    }
+
+    /// The assumptions in the core, after its named assertions if `with_names`.
+    pub(super) fn core_text(&mut self, with_names: bool) -> Text {
+        let (core, asserted) = (self.core()?, self.context.assertions.len());
+        let (assertions, is_query) =
+            (self.checked_assertions(), self.last.as_ref().is_some_and(|last| last.is_query));
+        let text = |index: usize| match index < asserted {
+            true => assertions[index].name.as_deref().filter(|_| with_names).map(quote_symbol),
+            false => (!is_query).then(|| written(assertions[index])),
+        };
+        Ok(list(core.into_iter().filter_map(text), " "))
+    }
+}

@@ -1,0 +1,119 @@
+//! The settings of a solver.
+
+use std::num::NonZero;
+use std::time::Duration;
+
+use crate::engine::Engine;
+use crate::limits::{DEFAULT_MEMORY_MIB, Interrupt, Limits};
+use crate::sat::Backend;
+use crate::syntax::{Sexpr, Token};
+
+#[derive(Clone)]
+pub struct Options {
+    pub engine: Engine,
+    pub timeout: Option<Duration>,
+    pub memory_mib: Option<u64>,
+    /// `None` for as many as there are cores.
+    pub threads: Option<NonZero<usize>>,
+    pub backend: Backend,
+    pub interrupt: Option<Interrupt>,
+    /// Whether a witness follows its verdict unasked.
+    pub prints_model: bool,
+    pub prints_proof: bool,
+    pub prints_success: bool,
+    /// The values of the options that only need remembering, by their index in `REMEMBERED`.
+    remembered: [Option<String>; REMEMBERED.len()],
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            engine: Engine::Auto,
+            timeout: None,
+            memory_mib: Some(DEFAULT_MEMORY_MIB),
+            threads: None,
+            backend: Backend::default(),
+            interrupt: None,
+            prints_model: false,
+            prints_proof: false,
+            prints_success: false,
+            remembered: Default::default(),
+        }
+    }
+}
+
+/// Standard options that change nothing in solving, with their first values. Witnesses are always at hand,
+/// and no method is random.
+const REMEMBERED: [(&str, &str); 13] = [
+    (":diagnostic-output-channel", "\"stderr\""),
+    (":global-declarations", "false"),
+    (":incremental", "true"),
+    (":interactive-mode", "true"),
+    (":produce-assertions", "true"),
+    (":produce-assignments", "true"),
+    (":produce-models", "true"),
+    (":produce-proofs", "true"),
+    (":produce-unsat-assumptions", "true"),
+    (":produce-unsat-cores", "true"),
+    (":random-seed", "0"),
+    (":regular-output-channel", "\"stdout\""),
+    (":verbosity", "0"),
+];
+
+impl Options {
+    /// Starts the clock.
+    pub fn limits(&self) -> Limits {
+        Limits::start(self.timeout, self.memory_mib, self.interrupt.clone())
+    }
+
+    pub fn cores(&self) -> usize {
+        self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get)
+    }
+
+    /// The value as `get-option` prints it, or `None` for an option that we lack.
+    pub fn get(&self, keyword: &str) -> Option<String> {
+        Some(match keyword {
+            ":print-success" => self.prints_success.to_string(),
+            ":timeout" => self.timeout.map_or(0, |timeout| timeout.as_millis()).to_string(),
+            ":memory" => self.memory_mib.unwrap_or(0).to_string(),
+            ":threads" => self.threads.map_or(0, NonZero::get).to_string(),
+            ":engine" => Engine::NAMED.iter().find(|named| named.1 == self.engine)?.0.into(),
+            _ => {
+                let index = REMEMBERED.iter().position(|known| known.0 == keyword)?;
+                self.remembered[index].as_deref().unwrap_or(REMEMBERED[index].1).into()
+            }
+        })
+    }
+
+    /// `Ok(false)` for an option that we lack. `Err` says what the value should have been.
+    pub fn set(&mut self, keyword: &str, value: Option<Sexpr>) -> Result<bool, &'static str> {
+        let flag = || value.and_then(|value| value.text().parse::<bool>().ok()).ok_or("true or false");
+        // Zero lifts a limit.
+        let limit = || value.and_then(Sexpr::numeral::<u64>).map(NonZero::new).ok_or("a numeral");
+        match keyword {
+            ":print-success" => self.prints_success = flag()?,
+            ":timeout" => {
+                self.timeout = limit()?.map(|milliseconds| Duration::from_millis(milliseconds.get()))
+            }
+            ":memory" => self.memory_mib = limit()?.map(NonZero::get),
+            ":threads" => self.threads = limit()?.and_then(|count| count.try_into().ok()),
+            ":engine" => {
+                let named = Engine::NAMED.iter().find(|named| Some(named.0) == value.and_then(Sexpr::symbol));
+                self.engine = named.ok_or("auto, sat, lstar, abstract or search")?.1;
+            }
+            _ => {
+                let Some(index) = REMEMBERED.iter().position(|known| known.0 == keyword) else {
+                    return Ok(false);
+                };
+                let of_token =
+                    |token| value.filter(|value| value.token() == token).map(|value| value.text().to_owned());
+                self.remembered[index] = Some(match REMEMBERED[index].1 {
+                    "true" | "false" => flag()?.to_string(),
+                    "0" => of_token(Token::Numeral).ok_or("a numeral")?,
+                    _ => of_token(Token::String).ok_or("a string")?,
+                });
+            }
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,161 @@
+//! Runs commands and words their replies.
+
+use super::check::{Statistics, check};
+use super::{Answer, Assertion, Command, Context, Options};
+use crate::syntax::{Chunk, Diagnostic, Sexpr, Span, Tree, quote_message};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Reply {
+    Silent,
+    Text(String),
+    /// A whole `(error ...)`.
+    Error(String),
+}
+
+/// The last check, while nothing has changed since.
+pub struct Checked {
+    pub answer: Answer,
+    pub assumptions: Vec<Assertion>,
+    /// It was z3's `query`, so the verdict is printed the other way round.
+    pub is_query: bool,
+}
+
+impl Checked {
+    pub fn verdict(&self) -> &'static str {
+        match (&self.answer, self.is_query) {
+            (Answer::Unknown(_), _) => "unknown",
+            (Answer::Sat(_), false) | (Answer::Unsat(_), true) => "sat",
+            _ => "unsat",
+        }
+    }
+}
+
+pub struct Session {
+    pub context: Context,
+    pub options: Options,
+    pub last: Option<Checked>,
+    pub has_exited: bool,
+    pub(super) statistics: Statistics,
+    /// What `reset` goes back to.
+    first_options: Options,
+}
+
+/// A reply, or `None` for plain success.
+pub(super) type Outcome = Result<Option<String>, Diagnostic>;
+
+/// An error about a command as a whole.
+pub(super) fn failure(code: &'static str, message: impl Into<String>) -> Diagnostic {
+    Diagnostic::error(code, Span::default(), message)
+}
+
+pub(super) fn first_error(diagnostics: Vec<Diagnostic>) -> Diagnostic {
+    diagnostics
+        .into_iter()
+        .find(Diagnostic::is_error)
+        .unwrap_or_else(|| failure("malformed", "expected a command"))
+}
+
+impl Session {
+    pub fn new(options: Options) -> Self {
+        let first_options = options.clone();
+        Session {
+            context: Context::default(),
+            options,
+            last: None,
+            has_exited: false,
+            statistics: Statistics::new(),
+            first_options,
+        }
+    }
+
+    pub fn run(&mut self, chunk: &Chunk) -> Reply {
+        let tree = Tree::parse(&chunk.text);
+        let (was_printing_success, was_rejected) = (self.options.prints_success, self.context.rejected);
+        let (command, diagnostics) = self.context.read(chunk, &tree);
+        if self.context.rejected != was_rejected {
+            self.last = None;
+        }
+        let is_reset = matches!(command, Some(Command::Reset));
+        match command.ok_or_else(|| first_error(diagnostics)).and_then(|command| self.execute(chunk, command))
+        {
+            Ok(Some(text)) => Reply::Text(text),
+            Ok(None) if self.options.prints_success || (is_reset && was_printing_success) => {
+                Reply::Text("success".into())
+            }
+            Ok(None) => Reply::Silent,
+            Err(error) => {
+                let message = format!("{}: {}", chunk.position_of(error.span.start), error.message);
+                Reply::Error(format!("(error {})", quote_message(&message)))
+            }
+        }
+    }
+
+    fn execute(&mut self, chunk: &Chunk, command: Command) -> Outcome {
+        let unsupported = || "unsupported".to_owned();
+        let text = match command {
+            Command::SetOption(keyword, value) => {
+                let is_known = self.options.set(keyword, value).map_err(|expected| {
+                    Diagnostic::error(
+                        "malformed",
+                        value.map(Sexpr::span).unwrap_or_default(),
+                        format!("{keyword} takes {expected}"),
+                    )
+                })?;
+                return Ok((!is_known).then(unsupported));
+            }
+            Command::CheckSat(assumptions) => {
+                self.check(chunk, &assumptions.and_then(Sexpr::list).unwrap_or_default(), false)?
+            }
+            Command::Query(goal) => self.check(chunk, &[goal], true)?,
+            Command::GetOption(keyword) => self.options.get(keyword).unwrap_or_else(unsupported),
+            Command::GetInfo(keyword) => {
+                self.info(keyword)?.map_or_else(unsupported, |value| format!("({value})"))
+            }
+            Command::GetAssertions => self.assertions_text(),
+            Command::GetAssignment => self.assignment_text()?,
+            Command::GetModel => self.model_text()?,
+            Command::GetProof => self.proof_text()?,
+            Command::GetUnsatAssumptions => self.core_text(false)?,
+            Command::GetUnsatCore => self.core_text(true)?,
+            Command::GetValue(terms) => self.values_text(terms)?,
+            Command::Echo(text) => text.text().to_owned(),
+            Command::SetLogic(_) | Command::SetInfo | Command::Define { .. } | Command::DefineSort { .. } => {
+                return Ok(None);
+            }
+            Command::Exit => {
+                self.has_exited = true;
+                return Ok(None);
+            }
+            Command::Reset => {
+                *self = Session::new(self.first_options.clone());
+                return Ok(None);
+            }
+            // The context has carried out the rest.
+            _ => {
+                self.last = None;
+                return Ok(None);
+            }
+        };
+        Ok(Some(text))
+    }
+
+    fn check(&mut self, chunk: &Chunk, assumptions: &[Sexpr], is_query: bool) -> Result<String, Diagnostic> {
+        let assumptions =
+            assumptions.iter().map(|&written| self.context.assumption(chunk, written, is_query));
+        let assumptions: Vec<Assertion> = assumptions.collect::<Result<_, _>>().map_err(first_error)?;
+        self.last = None;
+        let (answer, statistics) = check(&mut self.context, &assumptions, &self.options);
+        self.statistics = statistics;
+        let checked = self.last.insert(Checked { answer, assumptions, is_query });
+        let verdict = checked.verdict();
+        let witness = match checked.answer {
+            Answer::Sat(_) if self.options.prints_model => self.model_text(),
+            Answer::Unsat(Some(_)) if self.options.prints_proof => self.proof_text(),
+            _ => return Ok(verdict.into()),
+        };
+        Ok(format!(
+            "{verdict}\n{}",
+            witness.unwrap_or_else(|error| format!("(error {})", quote_message(&error.message)))
+        ))
+    }
+}
