@@ -8,6 +8,10 @@ mod ffi;
 mod horn;
 mod import;
 mod limits;
+#[cfg(feature = "cli")]
+mod lint;
+#[cfg(feature = "lsp")]
+mod lsp;
 mod oracle;
 mod pass;
 mod sat;

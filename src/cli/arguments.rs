@@ -59,6 +59,22 @@ pub enum Subcommand {
         #[arg(long, value_name = "NAME")]
         property: Option<String>,
     },
+    /// Print the editor's diagnostics, without solving
+    Lint {
+        /// SMT-LIB scripts, or - for standard input
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+        /// Print one JSON array for all files
+        #[arg(long)]
+        json: bool,
+    },
+    /// Run the language server on standard input and output
+    #[cfg(feature = "lsp")]
+    Lsp {
+        /// Changes nothing; many editors pass it
+        #[arg(long)]
+        stdio: bool,
+    },
 }
 
 fn engine_parser() -> impl TypedValueParser<Value = Engine> {

@@ -1,6 +1,7 @@
 //! The command line.
 
 mod arguments;
+mod lint;
 mod run;
 
 use std::io::Read;
@@ -34,6 +35,9 @@ pub fn main() -> ExitCode {
     let outcome = match &arguments.subcommand {
         None => run::solve(&arguments),
         Some(Subcommand::Import { model, property }) => run::import(model, property.as_deref()),
+        Some(Subcommand::Lint { files, json }) => lint::run(files, *json),
+        #[cfg(feature = "lsp")]
+        Some(Subcommand::Lsp { .. }) => serve_editor(),
     };
     match outcome {
         Ok(()) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
@@ -44,6 +48,12 @@ pub fn main() -> ExitCode {
             ExitCode::from(2)
         }
     }
+}
+
+/// The protocol asks for status 1 if the editor leaves without a shutdown.
+#[cfg(feature = "lsp")]
+fn serve_editor() -> Result<(), Failure> {
+    crate::lsp::serve(std::io::stdin(), std::io::stdout())?.then_some(()).ok_or(Failure::Command)
 }
 
 fn start_logging(verbosity: u8) {

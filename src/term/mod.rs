@@ -21,7 +21,7 @@ use std::sync::Arc;
 pub use elaborate::{Elaborator, Places};
 pub use evaluate::{Evaluator, Membership, Valuation};
 use hashbrown::HashTable;
-pub use operator::{OPERATORS, Op, Operator};
+pub use operator::{OPERATORS, Op, Operator, Parameters};
 pub use regex_text::RegexText;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 pub use scope::{Binding, Scope};

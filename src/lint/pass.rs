@@ -1,0 +1,196 @@
+//! One pass over the commands of a file.
+
+use rustc_hash::FxHashSet;
+
+use super::clauses::{Fingerprints, Memo};
+use super::flow::Flow;
+use super::foreign::Theories;
+use super::{Finding, Fix, Level, Report, Role, literals};
+use crate::limits::Budget;
+use crate::script::{Assertion, Command, Context, Options};
+use crate::syntax::{Chunk, Diagnostic, Lexer, Sexpr, Span, Splitter, Token, Tree};
+use crate::term::{Contents, Elaborator};
+
+struct Pass<'a> {
+    context: Context,
+    report: Report,
+    memo: &'a mut Memo,
+    budget: &'a Budget<'a>,
+    fingerprints: Fingerprints,
+    flow: Flow,
+    theories: Theories,
+    /// Names whose declarations had errors. Their uses are no further mistakes.
+    lost_names: FxHashSet<String>,
+}
+
+pub fn run(text: &str, memo: &mut Memo, reading: &Budget, budget: &Budget) -> Report {
+    memo.start_version();
+    let mut pass = Pass {
+        context: Context::default(),
+        report: Report::default(),
+        memo,
+        budget,
+        fingerprints: Fingerprints::default(),
+        flow: Flow::default(),
+        theories: Theories::default(),
+        lost_names: FxHashSet::default(),
+    };
+    for chunk in Splitter::of(text) {
+        if reading.poll().is_err() {
+            let message = "the file takes too long to check while you type: run hornpipe lint for the rest";
+            let start = Span { start: chunk.offset, end: chunk.offset };
+            pass.report.findings.push(Finding::new(Level::Note, "unchecked", start, message));
+            pass.report.is_partial = true;
+            pass.flow = Flow::default();
+            break;
+        }
+        if !pass.read(&chunk) {
+            break;
+        }
+    }
+    pass.finish()
+}
+
+fn is_horn(context: &Context, assertion: &Assertion) -> bool {
+    context.terms.has(assertion.term, Contents::CALL_WITH_ARGUMENTS)
+        || context.logic.as_deref() == Some("HORN")
+}
+
+/// The brackets that a command lacks, after its last token.
+fn closing_brackets(chunk: &Chunk, root: Sexpr) -> Fix {
+    let count = |wanted| Lexer::new(&chunk.text).filter(|&(token, _)| token == wanted).count();
+    let end = chunk.offset + root.span().end;
+    let text = ")".repeat(count(Token::Open).saturating_sub(count(Token::Close)));
+    Fix { span: Span { start: end, end }, text }
+}
+
+impl Pass<'_> {
+    /// Gives false if the script ends here.
+    fn read(&mut self, chunk: &Chunk) -> bool {
+        let tree = Tree::parse(&chunk.text);
+        let (command, mut diagnostics) = self.context.read(chunk, &tree);
+        let root = tree.roots().first().copied();
+        if let Some(root) = root {
+            self.theories.observe(root);
+            if !matches!(root.head(), Some("set-info" | "set-option" | "echo")) {
+                literals::check(root, &mut diagnostics);
+            }
+            match command {
+                Some(command) => self.follow(chunk, root, command, &mut diagnostics),
+                None => self.lose(root),
+            }
+        }
+        for diagnostic in diagnostics {
+            let name = diagnostic.span.of(&chunk.text).trim_matches('|');
+            if matches!(diagnostic.code, "unknown-symbol" | "unknown-sort") && self.lost_names.contains(name)
+            {
+                continue;
+            }
+            let mut finding = Finding::at(chunk.offset, diagnostic);
+            if finding.code == "unclosed" {
+                finding.fix = root.map(|root| closing_brackets(chunk, root));
+            }
+            self.report.findings.push(finding);
+        }
+        !matches!(command, Some(Command::Exit))
+    }
+
+    fn lose(&mut self, root: Sexpr) {
+        if root.head().is_some_and(|head| head.starts_with("de")) {
+            self.lost_names.extend(root.items().nth(1).and_then(Sexpr::symbol).map(str::to_owned));
+        }
+    }
+
+    /// Looks further at a command that the solver took.
+    fn follow(&mut self, chunk: &Chunk, root: Sexpr, command: Command, diagnostics: &mut Vec<Diagnostic>) {
+        let whole = root.span().shifted(chunk.offset);
+        let keyword = root.items().next().map_or(whole, |head| head.span().shifted(chunk.offset));
+        let fingerprint = self.fingerprints.of_command(root);
+        match command {
+            Command::Declare { name, .. } => {
+                self.flow.declare(&self.context, name.span().shifted(chunk.offset));
+            }
+            Command::Assert { .. } => {
+                let Some(assertion) = self.context.assertions.pop() else { return };
+                if is_horn(&self.context, &assertion) {
+                    self.flow.note_clause(keyword);
+                    self.report
+                        .roles
+                        .extend(Role::of(&self.context.terms, &assertion).map(|role| (whole, role)));
+                    match self.memo.analyse(fingerprint, &mut self.context, &assertion, self.budget) {
+                        Ok(found) => diagnostics.extend_from_slice(found),
+                        Err(_) => self.report.is_partial = true,
+                    }
+                }
+                self.context.assertions.push(assertion);
+            }
+            Command::CheckSat(list) => {
+                self.report.checks.push(whole);
+                self.check(chunk, keyword, list.into_iter().flat_map(Sexpr::items), false, diagnostics);
+            }
+            Command::Query(goal) => {
+                self.report.checks.push(whole);
+                self.check(chunk, keyword, [goal].into_iter(), true, diagnostics);
+            }
+            Command::SetOption(option, value) => {
+                if let Err(expected) = Options::default().set(option, value) {
+                    let span = value.unwrap_or(root).span();
+                    diagnostics.push(Diagnostic::error(
+                        "malformed",
+                        span,
+                        format!("{option} takes {expected}"),
+                    ));
+                }
+            }
+            Command::GetValue(list) => {
+                let mut elaborator = Elaborator::new(&mut self.context.terms, &self.context.scope);
+                list.items().for_each(|term| _ = elaborator.term(term));
+                diagnostics.append(&mut elaborator.diagnostics);
+            }
+            _ => {}
+        }
+    }
+
+    fn check<'t>(
+        &mut self,
+        chunk: &Chunk,
+        keyword: Span,
+        written: impl Iterator<Item = Sexpr<'t>>,
+        is_query: bool,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) {
+        let (mut assumptions, mut is_whole) = (Vec::new(), true);
+        for term in written {
+            match self.context.assumption(chunk, term, is_query) {
+                Ok(assumption) => assumptions.push(assumption),
+                Err(errors) => {
+                    is_whole = false;
+                    diagnostics.extend(errors);
+                }
+            }
+        }
+        let all = || self.context.assertions.iter().chain(&assumptions);
+        if !is_query && !all().any(|assertion| is_horn(&self.context, assertion)) {
+            return;
+        }
+        // An assertion without a predicate is refused only now that it meets Horn clauses.
+        for assertion in all() {
+            let refusal = self.context.refusal(assertion);
+            is_whole &= refusal.is_none();
+            self.report.findings.extend(refusal.map(|error| Finding::at(assertion.command.offset, error)));
+        }
+        self.flow.check(&self.context, is_whole.then_some(&assumptions), keyword);
+    }
+
+    fn finish(mut self) -> Report {
+        let mut report = self.report;
+        report.findings.extend(self.flow.finish(&self.context));
+        report.findings.sort_by_key(|finding| (finding.span, finding.level, finding.code));
+        report.findings.dedup();
+        self.theories.excuse(&mut report);
+        if !report.is_partial {
+            self.memo.drop_unused();
+        }
+        report
+    }
+}

@@ -1,0 +1,97 @@
+//! One version of an open text, and the way between its byte offsets and the protocol's positions.
+
+use std::sync::OnceLock;
+
+use lsp_types::{Position, Range, TextDocumentContentChangeEvent, TextEdit};
+use serde_json::{Value, json};
+
+use super::index::Index;
+use crate::syntax::Span;
+
+/// What the columns of positions count.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Encoding {
+    Utf8,
+    #[default]
+    Utf16,
+}
+
+pub struct Document {
+    /// As the editor spells it. `lsp_types::Uri` would refuse some, and we only hand it back.
+    pub uri: String,
+    pub version: i64,
+    pub text: String,
+    encoding: Encoding,
+    line_starts: Vec<usize>,
+    columns_are_bytes: bool,
+    index: OnceLock<Index>,
+}
+
+impl Document {
+    pub fn new(uri: String, version: i64, text: String, encoding: Encoding) -> Self {
+        let bytes = text.as_bytes();
+        let ends_line =
+            |&at: &usize| bytes[at] == b'\n' || (bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n'));
+        let line_starts =
+            [0].into_iter().chain((0..bytes.len()).filter(ends_line).map(|at| at + 1)).collect();
+        let columns_are_bytes = encoding == Encoding::Utf8 || text.is_ascii();
+        Document { uri, version, text, encoding, line_starts, columns_are_bytes, index: OnceLock::new() }
+    }
+
+    pub fn changed(&self, version: i64, change: TextDocumentContentChangeEvent) -> Self {
+        let text = match change.range.map(|range| self.span(range)) {
+            Some(span) => [&self.text[..span.start], &change.text, &self.text[span.end..]].concat(),
+            None => change.text,
+        };
+        Document::new(self.uri.clone(), version, text, self.encoding)
+    }
+
+    pub fn index(&self) -> &Index {
+        self.index.get_or_init(|| Index::of(&self.text))
+    }
+
+    /// A position past the end of its line or of the text, or inside a character, moves back.
+    pub fn offset(&self, position: Position) -> usize {
+        let Some(&start) = self.line_starts.get(position.line as usize) else { return self.text.len() };
+        let end = self.line_starts.get(position.line as usize + 1).map_or(self.text.len(), |&next| next);
+        let line = self.text[start..end].trim_end_matches(['\r', '\n']);
+        let mut column = 0;
+        let passes_position = |c: char| {
+            column += if self.encoding == Encoding::Utf8 { c.len_utf8() } else { c.len_utf16() };
+            column > position.character as usize
+        };
+        start + line.find(passes_position).unwrap_or(line.len())
+    }
+
+    pub fn span(&self, range: Range) -> Span {
+        let (start, end) = (self.offset(range.start), self.offset(range.end));
+        Span { start: start.min(end), end: start.max(end) }
+    }
+
+    pub fn line(&self, offset: usize) -> u32 {
+        self.line_starts.partition_point(|&start| start <= offset) as u32 - 1
+    }
+
+    pub fn position(&self, offset: usize) -> Position {
+        let line = self.line(offset);
+        let before = &self.text[self.line_starts[line as usize]..offset];
+        let column = if self.columns_are_bytes { before.len() } else { before.encode_utf16().count() };
+        Position { line, character: column as u32 }
+    }
+
+    pub fn range(&self, span: Span) -> Range {
+        Range { start: self.position(span.start), end: self.position(span.end) }
+    }
+
+    pub fn location(&self, span: Span) -> Value {
+        json!({ "uri": self.uri, "range": self.range(span) })
+    }
+
+    pub fn edit(&self, span: Span, text: &str) -> TextEdit {
+        TextEdit { range: self.range(span), new_text: text.to_owned() }
+    }
+
+    pub fn workspace_edit(&self, edits: &[TextEdit]) -> Value {
+        json!({ "changes": { &self.uri: edits } })
+    }
+}

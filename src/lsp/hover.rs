@@ -1,0 +1,100 @@
+//! What is under the cursor: a signature, an operator's meaning, a clause's role, a regex, an invariant.
+
+use std::time::Duration;
+
+use lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind};
+
+use super::document::Document;
+use super::index::Definition;
+use super::regex_hover;
+use super::server::Knowledge;
+use crate::limits::{Budget, Limits};
+use crate::script::COMMANDS;
+use crate::syntax::{Lexer, Span, Token, excerpt};
+use crate::term::{Operator, Parameters};
+
+const PATIENCE: Duration = Duration::from_millis(300);
+const MOST_LINES_QUOTED: usize = 12;
+
+const BINDERS: [(&str, &str, &str); 4] = [
+    ("forall", "(forall ((name Sort) ...) term)", "The term holds for all values of the variables."),
+    ("exists", "(exists ((name Sort) ...) term)", "The term holds for some values of the variables."),
+    ("let", "(let ((name term) ...) term)", "Names terms, all at once, for use in the last one."),
+    ("!", "(! term :named name)", "The term itself, with attributes."),
+];
+
+pub fn at(document: &Document, known: &Knowledge, offset: usize) -> Option<Hover> {
+    let index = document.index();
+    let command = index.command_before(offset).filter(|command| offset < command.end)?;
+    let tokens =
+        Lexer::new(command.of(&document.text)).map(|(token, span)| (token, span.shifted(command.start)));
+    let (position, (token, span)) = tokens.enumerate().find(|(_, (_, span))| offset < span.end)?;
+    if offset < span.start || token == Token::Comment {
+        return None;
+    }
+    let name = span.of(&document.text);
+    let role = known.report.roles.iter().find(|role| role.0.start == command.start).map(|role| &role.1);
+    let mut sections = Vec::new();
+    if let Some((_, id)) = index.occurrence_at(span.start).filter(|found| found.0 == span) {
+        let definition = &index.definitions[id];
+        sections.push(declaration(document, definition));
+        if let Some(invariant) = known.verdicts.last().and_then(|verdict| verdict.invariant_of(definition)) {
+            sections.push(format!("Invariant:\n\n{}", code("text", &invariant.short)));
+            sections.push(code("smt2", &invariant.definition));
+        }
+    } else if let Some(role) = role.filter(|_| position <= 1 || matches!(name, "=>" | "forall")) {
+        let heading = code("text", &format!("{}: {}", role.kind(), role.shape()));
+        sections.push(format!("{heading}\n\n{}", role.explanation()));
+    } else if let Some((_, shape)) = COMMANDS.iter().find(|known| position == 1 && known.0 == name) {
+        sections.push(code("smt2", shape));
+    } else if let Some(operator) = Operator::named(name) {
+        sections.push(format!("{}\n\n{}", code("smt2", &signature(operator)), operator.meaning));
+    } else if let Some((_, shape, meaning)) = BINDERS.iter().find(|known| known.0 == name) {
+        sections.push(format!("{}\n\n{meaning}", code("smt2", shape)));
+    }
+    let budget = Budget::new(Limits::start(Some(PATIENCE), None, None), None);
+    sections.extend(regex_hover::describe(&document.text, span, &budget).ok().flatten());
+    let value = sections.join("\n\n---\n\n");
+    let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value });
+    (!sections.is_empty()).then(|| Hover { contents, range: Some(document.range(span)) })
+}
+
+/// A Markdown block that no backtick in `text` can end.
+pub fn code(language: &str, text: &str) -> String {
+    let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or_default();
+    let fence = "`".repeat(longest_run.max(2) + 1);
+    format!("{fence}{language}\n{text}\n{fence}")
+}
+
+/// The definition as it is written, with the comment lines just above it.
+fn declaration(document: &Document, definition: &Definition) -> String {
+    let Span { start, end } = definition.extent;
+    let previous_end =
+        start.checked_sub(1).and_then(|at| document.index().command_before(at)).map_or(0, |c| c.end);
+    let gap = document.text.get(previous_end..start).unwrap_or_default();
+    // The gap starts with the rest of the line of the command before.
+    let lines_above: Vec<&str> = gap.lines().skip(usize::from(previous_end > 0)).map(str::trim).collect();
+    let comments = lines_above.rsplit(|line| !line.starts_with(';')).next().unwrap_or_default();
+    let written = document.text[start..end].lines();
+    let shortened = |line: &str| if line.len() > 200 { excerpt(line) } else { line.to_owned() };
+    let mut lines: Vec<String> = comments.iter().map(|line| shortened(line)).collect();
+    lines.drain(..lines.len().saturating_sub(MOST_LINES_QUOTED));
+    lines.extend(written.clone().take(MOST_LINES_QUOTED).map(shortened));
+    lines.extend(written.skip(MOST_LINES_QUOTED).take(1).map(|_| "...".to_owned()));
+    code("smt2", &lines.join("\n"))
+}
+
+pub fn signature(operator: &Operator) -> String {
+    let parameters = match operator.parameters {
+        Parameters::Exactly(sorts) => sorts.iter().map(|sort| format!(" {sort}")).collect(),
+        Parameters::AtLeast(least, sort) => format!(" {sort}").repeat(least.max(1)) + " ...",
+        Parameters::Alike => " A A ...".to_owned(),
+        Parameters::Choice => " Bool A A".to_owned(),
+    };
+    let result = operator.result.map_or("A".to_owned(), |sort| sort.to_string());
+    if parameters.is_empty() {
+        format!("{} : {result}", operator.name)
+    } else {
+        format!("({}{parameters}) : {result}", operator.name)
+    }
+}

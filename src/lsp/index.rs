@@ -1,0 +1,315 @@
+//! Which definition each name refers to. It goes by syntax alone, so it works in broken files and any logic.
+
+use rustc_hash::FxHashMap;
+
+use crate::limits::deep;
+use crate::syntax::{Sexpr, Span, Splitter, Token, Tree};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Predicate,
+    Function,
+    Constant,
+    /// Bound inside a command.
+    Local,
+    Label,
+    Sort,
+    SortParameter,
+}
+
+impl Kind {
+    pub fn is_sort(self) -> bool {
+        matches!(self, Kind::Sort | Kind::SortParameter)
+    }
+
+    pub fn is_local(self) -> bool {
+        matches!(self, Kind::Local | Kind::SortParameter)
+    }
+}
+
+pub struct Definition {
+    pub name: String,
+    pub kind: Kind,
+    /// Where the name is written.
+    pub span: Span,
+    /// The command or the binding that introduces it.
+    pub extent: Span,
+    /// Where the name is in scope, if nothing shadows it.
+    pub visible: Span,
+}
+
+#[derive(Default)]
+pub struct Index {
+    pub definitions: Vec<Definition>,
+    /// Each name that has a definition, with the index of that, in the order of the text.
+    pub occurrences: Vec<(Span, usize)>,
+    pub commands: Vec<Span>,
+}
+
+impl Index {
+    pub fn of(text: &str) -> Self {
+        let mut builder = Builder::default();
+        for chunk in Splitter::of(text) {
+            builder.offset = chunk.offset;
+            builder.index.commands.push(Span { start: 0, end: chunk.text.len() }.shifted(chunk.offset));
+            Tree::parse(&chunk.text).roots().into_iter().for_each(|root| builder.command(root));
+        }
+        builder.index.occurrences.sort_unstable();
+        builder.index
+    }
+
+    /// The name under or just before the cursor, with the index of its definition.
+    pub fn occurrence_at(&self, offset: usize) -> Option<(Span, usize)> {
+        let before = &self.occurrences[..self.occurrences.partition_point(|(span, _)| span.start <= offset)];
+        before.last().copied().filter(|(span, _)| offset <= span.end)
+    }
+
+    pub fn occurrences_of(&self, definition: usize) -> impl Iterator<Item = Span> {
+        self.occurrences.iter().filter(move |found| found.1 == definition).map(|found| found.0)
+    }
+
+    /// The last command that starts at or before the cursor.
+    pub fn command_before(&self, offset: usize) -> Option<Span> {
+        self.commands[..self.commands.partition_point(|span| span.start <= offset)].last().copied()
+    }
+}
+
+#[derive(Default)]
+struct Builder {
+    index: Index,
+    /// Of the command being read.
+    offset: usize,
+    /// For functions and for sorts: each name's definitions in scope, innermost last.
+    names: [FxHashMap<String, Vec<usize>>; 2],
+    locals: Vec<usize>,
+    /// The definitions that `pop` can drop, each with the number of levels pushed before it.
+    poppable: Vec<(usize, u64)>,
+    depth: u64,
+    declares_globally: bool,
+}
+
+impl Builder {
+    fn define(&mut self, name: Sexpr, kind: Kind, extent: Sexpr, visible: Span) {
+        let Some(text) = name.symbol() else { return };
+        let (id, span) = (self.index.definitions.len(), name.span().shifted(self.offset));
+        let extent = extent.span().shifted(self.offset);
+        self.index.definitions.push(Definition { name: text.to_owned(), kind, span, extent, visible });
+        self.index.occurrences.push((span, id));
+        self.names[usize::from(kind.is_sort())].entry(text.to_owned()).or_default().push(id);
+        if kind.is_local() {
+            self.locals.push(id);
+        } else if !self.declares_globally {
+            self.poppable.push((id, self.depth));
+        }
+    }
+
+    fn declare(&mut self, name: Sexpr, kind: Kind, extent: Sexpr) {
+        self.define(name, kind, extent, Span { start: self.offset + extent.span().end, end: usize::MAX });
+    }
+
+    fn forget(&mut self, id: usize) {
+        let Definition { name, kind, visible, .. } = &mut self.index.definitions[id];
+        if let Some(stack) = self.names[usize::from(kind.is_sort())].get_mut(name) {
+            stack.iter().rposition(|&other| other == id).map(|at| stack.remove(at));
+        }
+        if !kind.is_local() {
+            visible.end = self.offset;
+        }
+    }
+
+    fn refer(&mut self, name: Sexpr, is_sort: bool) {
+        let found = name.symbol().and_then(|text| self.names[usize::from(is_sort)].get(text)?.last());
+        self.index.occurrences.extend(found.map(|&id| (name.span().shifted(self.offset), id)));
+    }
+
+    /// Reads `body` with the bindings in scope. Each is a name, or a list that starts with one.
+    fn within<'t>(
+        &mut self,
+        bindings: impl Iterator<Item = Sexpr<'t>>,
+        kind: Kind,
+        binder: Sexpr,
+        body: impl FnOnce(&mut Self),
+    ) {
+        let (outer, visible) = (self.locals.len(), binder.span().shifted(self.offset));
+        for binding in bindings {
+            self.define(binding.items().next().unwrap_or(binding), kind, binding, visible);
+        }
+        body(self);
+        self.locals.split_off(outer).into_iter().rev().for_each(|id| self.forget(id));
+    }
+
+    fn drop_from(&mut self, first_depth: u64) {
+        while let Some((id, _)) = self.poppable.pop_if(|(_, depth)| *depth >= first_depth) {
+            self.forget(id);
+        }
+    }
+
+    fn command(&mut self, root: Sexpr) {
+        let arguments: Vec<Sexpr> = root.items().skip(1).collect();
+        let count = || arguments.first().and_then(|count| count.numeral()).unwrap_or(1u64);
+        match (root.head().unwrap_or_default(), &arguments[..]) {
+            (
+                head @ ("declare-fun" | "declare-rel" | "declare-const" | "declare-var"),
+                &[name, ref sorts @ ..],
+            ) => {
+                sorts.iter().for_each(|&sort| self.sort(sort));
+                let has_parameters =
+                    head == "declare-fun" && sorts.first().is_some_and(|list| list.head().is_some());
+                let is_bool = head != "declare-var" && sorts.last().is_some_and(|sort| sort.text() == "Bool");
+                let kind = match (head == "declare-rel" || is_bool, has_parameters) {
+                    (true, _) => Kind::Predicate,
+                    (false, true) => Kind::Function,
+                    (false, false) => Kind::Constant,
+                };
+                self.declare(name, kind, root);
+            }
+            ("define-fun", &[name, ref rest @ ..]) => {
+                self.function(rest, root);
+                let has_parameters = rest.first().is_some_and(|list| list.head().is_some());
+                self.declare(name, if has_parameters { Kind::Function } else { Kind::Constant }, root);
+            }
+            ("define-const", &[name, sort, ref body @ ..]) => {
+                self.sort(sort);
+                self.terms(body);
+                self.declare(name, Kind::Constant, root);
+            }
+            ("define-fun-rec", &[name, ref rest @ ..]) => {
+                self.declare(name, Kind::Function, root);
+                self.function(rest, root);
+            }
+            ("define-funs-rec", &[headers, bodies]) => {
+                for header in headers.items() {
+                    header.items().take(1).for_each(|name| self.declare(name, Kind::Function, header));
+                }
+                for (header, body) in headers.items().zip(bodies.items()) {
+                    self.function(&header.items().skip(1).chain([body]).collect::<Vec<_>>(), body);
+                }
+            }
+            ("declare-sort" | "declare-sort-parameter", &[name, ..]) => self.declare(name, Kind::Sort, root),
+            ("define-sort", &[name, parameters, body]) => {
+                self.within(parameters.items(), Kind::SortParameter, root, |this| this.sort(body));
+                self.declare(name, Kind::Sort, root);
+            }
+            ("declare-datatype", &[name, constructors]) => {
+                self.declare(name, Kind::Sort, root);
+                self.datatype(constructors);
+            }
+            ("declare-datatypes", &[sorts, datatypes]) => {
+                for name in sorts.items().filter_map(|sort| sort.items().next()) {
+                    self.declare(name, Kind::Sort, root);
+                }
+                datatypes.items().for_each(|datatype| self.datatype(datatype));
+            }
+            ("push", _) => self.depth = self.depth.saturating_add(count()),
+            ("pop", _) if count() <= self.depth => {
+                self.depth -= count();
+                self.drop_from(self.depth.saturating_add(1));
+            }
+            ("reset-assertions", _) => {
+                self.depth = 0;
+                self.drop_from(0);
+            }
+            ("reset", _) => {
+                let in_scope: Vec<usize> =
+                    self.names.iter().flat_map(|names| names.values()).flatten().copied().collect();
+                in_scope.into_iter().for_each(|id| self.forget(id));
+                (self.poppable, self.depth, self.declares_globally) = (Vec::new(), 0, false);
+            }
+            ("set-option", &[option, value])
+                if matches!(option.text(), ":global-declarations" | ":global-decls") =>
+            {
+                self.declares_globally = value.text() == "true";
+            }
+            ("rule" | "query", &[term, ..]) => self.term(term),
+            ("set-option" | "set-info" | "set-logic" | "check-sat-using", _) => {}
+            _ => self.terms(&arguments),
+        }
+    }
+
+    /// Reads parameters, a result sort and a body.
+    fn function(&mut self, parts: &[Sexpr], scope: Sexpr) {
+        let &[parameters, result, ref body @ ..] = parts else { return };
+        self.sort(result);
+        self.quantified(parameters, body, scope);
+    }
+
+    fn quantified(&mut self, variables: Sexpr, body: &[Sexpr], binder: Sexpr) {
+        variables.items().flat_map(|variable| variable.items().skip(1)).for_each(|sort| self.sort(sort));
+        self.within(variables.items(), Kind::Local, binder, |this| this.terms(body));
+    }
+
+    fn datatype(&mut self, written: Sexpr) {
+        if let [par, parameters, constructors] = written.list().unwrap_or_default()[..]
+            && par.text() == "par"
+        {
+            return self.within(parameters.items(), Kind::SortParameter, written, |this| {
+                deep(|| this.datatype(constructors));
+            });
+        }
+        for constructor in written.items() {
+            self.declare(constructor.items().next().unwrap_or(constructor), Kind::Function, constructor);
+            for selector in constructor.items().skip(1) {
+                selector.items().take(1).for_each(|name| self.declare(name, Kind::Function, selector));
+                selector.items().skip(1).for_each(|sort| self.sort(sort));
+            }
+        }
+    }
+
+    fn sort(&mut self, written: Sexpr) {
+        written.descendants().for_each(|name| self.refer(name, true));
+    }
+
+    fn terms(&mut self, written: &[Sexpr]) {
+        written.iter().for_each(|&term| self.term(term));
+    }
+
+    fn term(&mut self, written: Sexpr) {
+        let Some(items) = written.list() else { return self.refer(written, false) };
+        deep(|| match (written.head().unwrap_or_default(), items.get(1..).unwrap_or_default()) {
+            ("let", &[bindings, ref body @ ..]) => {
+                bindings
+                    .items()
+                    .flat_map(|binding| binding.items().skip(1))
+                    .for_each(|value| self.term(value));
+                self.within(bindings.items(), Kind::Local, written, |this| this.terms(body));
+            }
+            ("forall" | "exists" | "lambda", &[variables, ref body @ ..]) => {
+                self.quantified(variables, body, written)
+            }
+            ("match", &[subject, cases]) => {
+                self.term(subject);
+                cases.items().for_each(|case| self.case(case));
+            }
+            ("!", &[inner, ref attributes @ ..]) => {
+                self.term(inner);
+                for pair in attributes.windows(2) {
+                    match pair[0].text() {
+                        ":named" => self.declare(pair[1], Kind::Label, written),
+                        ":pattern" | ":no-pattern" => self.term(pair[1]),
+                        _ => {}
+                    }
+                }
+            }
+            ("as", &[inner, sort]) => {
+                self.term(inner);
+                self.sort(sort);
+            }
+            ("_", &[tester, constructor]) if tester.text() == "is" => self.refer(constructor, false),
+            ("_", _) => {}
+            _ => self.terms(&items),
+        });
+    }
+
+    fn case(&mut self, case: Sexpr) {
+        let [pattern, body] = case.list().unwrap_or_default()[..] else { return };
+        let known = pattern.symbol().and_then(|name| self.names[0].get(name)?.last());
+        let is_constructor = known.is_some_and(|&id| self.index.definitions[id].kind == Kind::Function);
+        let variables: Vec<Sexpr> = if pattern.token() == Token::Open || is_constructor {
+            self.refer(pattern.items().next().unwrap_or(pattern), false);
+            pattern.items().skip(1).collect()
+        } else {
+            vec![pattern]
+        };
+        self.within(variables.into_iter(), Kind::Local, case, |this| this.term(body));
+    }
+}

@@ -1,0 +1,108 @@
+//! Solves one check of a text, and words the answer so that it can leave the solving thread.
+
+use std::num::NonZero;
+use std::time::Duration;
+
+use rustc_hash::FxHashMap;
+use serde_json::{Value, json};
+
+use super::document::Document;
+use super::index::Definition;
+use super::notation::{self, Invariant};
+use crate::limits::{Budget, Interrupt};
+use crate::lint::{Finding, Level};
+use crate::script::{Answer, Options, Reply, Session, label};
+use crate::syntax::{Span, Splitter, Tree};
+use crate::witness::{Refutation, Step};
+
+/// A longer derivation loses its middle.
+const MOST_STEPS_SHOWN: usize = 1000;
+
+pub struct Verdict {
+    pub check: Span,
+    pub summary: String,
+    /// By the names in scope at the check.
+    invariants: FxHashMap<String, Invariant>,
+    /// The assertion and the wording of each step of a counterexample. The last is the query.
+    steps: Vec<(Span, String)>,
+}
+
+impl Verdict {
+    fn plain(check: Span, summary: String) -> Self {
+        Verdict { check, summary, invariants: FxHashMap::default(), steps: Vec::new() }
+    }
+
+    pub fn unknown(check: Span, reason: &str) -> Self {
+        Verdict::plain(check, format!("unknown: {reason}"))
+    }
+
+    pub fn invariant_of(&self, definition: &Definition) -> Option<&Invariant> {
+        let is_in_scope = !definition.kind.is_sort() && definition.visible.touches(self.check.start);
+        self.invariants.get(&definition.name).filter(|_| is_in_scope && !definition.kind.is_local())
+    }
+
+    pub fn diagnostic(&self, document: &Document) -> Option<Value> {
+        let line = document.line(self.check.start) + 1;
+        let message = format!("this query is violated in the check on line {line}");
+        let finding = Finding::new(Level::Error, "counterexample", self.steps.last()?.0, message);
+        let related = |(span, message): &(Span, String)| json!({ "location": document.location(*span), "message": message });
+        let mut diagnostic = super::diagnostics::diagnostic(document, &finding);
+        diagnostic["relatedInformation"] = self.steps.iter().map(related).collect();
+        Some(diagnostic)
+    }
+}
+
+pub fn solve(text: &str, check: Span, timeout: Option<Duration>, interrupt: Interrupt) -> Verdict {
+    let mut options = Options::default();
+    // One core stays free for the editor.
+    options.threads = NonZero::new(options.cores().saturating_sub(1).max(1));
+    (options.timeout, options.interrupt) = (timeout, Some(interrupt));
+    let mut session = Session::new(options);
+    for chunk in Splitter::of(&text[..check.end]) {
+        // Earlier commands only build the context, so that none of the file's options takes effect.
+        if chunk.offset < check.start {
+            session.context.read(&chunk, &Tree::parse(&chunk.text));
+        } else if let Reply::Error(_) = session.run(&chunk) {
+            break;
+        }
+    }
+    let Some(last) = &session.last else { return Verdict::unknown(check, "this command has an error") };
+    let (context, word) = (&session.context, last.verdict());
+    match &last.answer {
+        Answer::Unknown(reason) => Verdict::unknown(check, &reason.to_string()),
+        Answer::Unsat(None) => Verdict::plain(check, word.to_owned()),
+        Answer::Unsat(Some(refutation)) => {
+            let (count, plural) =
+                (refutation.steps.len(), if refutation.steps.len() == 1 { "" } else { "s" });
+            let summary = format!("{word}: a query is violated in {count} step{plural}");
+            Verdict { steps: walk(refutation, &session), ..Verdict::plain(check, summary) }
+        }
+        Answer::Sat(model) => {
+            let budget = Budget::new(session.options.limits(), None);
+            let symbols = context.declarations.iter().map(|declaration| declaration.symbol);
+            let has_invariants = symbols.clone().any(|symbol| !context.terms[symbol].parameters.is_empty());
+            let summary =
+                if has_invariants { format!("{word}: no query is violated") } else { word.to_owned() };
+            let worded = symbols.filter_map(|symbol| {
+                let invariant = notation::invariant(model, symbol, context, &budget).ok()?;
+                Some((context.terms[symbol].name.to_string(), invariant))
+            });
+            Verdict { invariants: worded.collect(), ..Verdict::plain(check, summary) }
+        }
+    }
+}
+
+fn walk(refutation: &Refutation, session: &Session) -> Vec<(Span, String)> {
+    let (assertions, count) = (session.checked_assertions(), refutation.steps.len());
+    let is_shown = |index: usize| index < MOST_STEPS_SHOWN / 2 || count - index <= MOST_STEPS_SHOWN / 2;
+    let shown = refutation.steps.iter().enumerate().filter(|&(index, _)| is_shown(index));
+    let word = |(index, step): (usize, &Step)| {
+        let assertion = assertions[step.assertion];
+        let (clause, derived) = (label(assertion, step.assertion), notation::step(step, &session.context));
+        (
+            assertion.span.shifted(assertion.command.offset),
+            format!("{}. clause {clause} gives {derived}", index + 1),
+        )
+    };
+    shown.map(word).collect()
+}
