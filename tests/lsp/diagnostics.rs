@@ -1,0 +1,78 @@
+use serde_json::json;
+
+use crate::editor::{Editor, SAFE, URI, everywhere, list, strings};
+
+#[test]
+fn diagnostics_follow_edits() {
+    let mut editor = Editor::with(SAFE);
+    assert_eq!(editor.marks(0), [""; 0]);
+    editor.replace("str.++ x", "str.+ y");
+    editor.replace("(p \"a\")", "(p 1)");
+    assert_eq!(editor.marks(0), ["sort-mismatch 1", "unknown-symbol str.+", "unknown-symbol y"]);
+    editor.replace("str.+ y", "str.++ x");
+    editor.replace("(p 1)", "(p \"a\")");
+    assert_eq!(editor.marks(0), [""; 0]);
+}
+
+#[test]
+fn what_is_refused_is_an_error_and_what_is_approximated_a_warning() {
+    let mut editor = Editor::with(&SAFE.replace("(=> (p x)", "(=> (not (p x))"));
+    let refused = editor.diagnostics_when(|_| true);
+    assert_eq!((&refused[0]["code"], &refused[0]["severity"]), (&json!("not-horn"), &json!(1)));
+    editor.replace("(not (p x))", "(and (p x) (= (str.to_int x) (str.len x)))");
+    let approximated = editor.diagnostics_when(|all| !all.is_empty());
+    assert!(approximated.iter().all(|one| one["severity"] == 2), "{approximated:?}");
+}
+
+#[test]
+fn a_changed_definition_renews_the_warnings_of_an_unchanged_clause() {
+    let text = SAFE.replace("(str.to_re \"b\")", "start");
+    let mut editor =
+        Editor::with(&format!("(define-fun r () RegLan re.allchar)(define-fun start () RegLan r)\n{text}"));
+    assert_eq!(editor.marks(0), [""; 0]);
+    editor.replace("re.allchar", "re.none");
+    assert_eq!(editor.marks(1), ["never-holds (str.in_re x (re.++ start re.all))"]);
+    editor.replace("re.none", "re.all");
+    assert_eq!(editor.marks(0), [""; 0]);
+}
+
+#[test]
+fn warnings_that_miss_the_first_pass_still_arrive() {
+    let dead =
+        |n| format!("(assert (forall ((x String)) (=> (and (p x) (= x \"{n}\") (= x \"\")) false)))\n");
+    let mut editor = Editor::with(&(SAFE.to_owned() + &(0..500).map(dead).collect::<String>()));
+    assert_eq!(editor.diagnostics_when(|all| all.len() >= 500).len(), 500);
+}
+
+#[test]
+fn another_logic_gets_one_note_and_no_lens() {
+    let mut editor = Editor::with(
+        "(set-logic QF_BV)(declare-const v (_ BitVec 8))(assert (bvult v #x0f))(assert (= v (bvnot v)))(check-sat)",
+    );
+    let all = editor.diagnostics_when(|_| true);
+    assert_eq!((all.len(), &all[0]["code"], &all[0]["severity"]), (1, &json!("other-logic"), &json!(3)));
+    assert_eq!(list(&editor.ask_at("references", "bvult ^v")).len(), 4);
+    assert_eq!(editor.ask("codeLens", json!({})), json!([]));
+}
+
+#[test]
+fn each_quick_fix_mends_its_mistake() {
+    let mut editor = Editor::with("");
+    for (right, wrong, title) in [
+        ("str.in_re", "str.in.re", "Write str.in_re"),
+        ("re.all", "re.al", "Write re.all"),
+        ("(String)", "(Strng)", "Write String"),
+        ("(str.to_re \"b\")", "\"b\"", "Write (str.to_re \"b\")"),
+        ("(assert (p \"a\"))", "(assert (p \"a\"", "Add ))"),
+        ("(check-sat)", "(check-sat))", "Delete this"),
+    ] {
+        editor.open(URI, &SAFE.replace(right, wrong));
+        let actions = editor.ask("codeAction", everywhere());
+        assert_eq!(strings(&actions, "/title"), [title]);
+        assert_eq!(editor.edited(&actions[0]["edit"]["changes"][URI]), SAFE);
+    }
+    let start = editor.position("(set-logic");
+    assert_eq!(editor.ask("codeAction", json!({ "range": { "start": start, "end": start } })), json!([]));
+    let refactorings = json!({ "range": everywhere()["range"], "context": { "only": ["refactor"] } });
+    assert_eq!(editor.ask("codeAction", refactorings), json!([]));
+}

@@ -1,0 +1,11 @@
+//! Talks to the real `hornpipe lsp` over its standard input and output.
+#![cfg(feature = "lsp")]
+
+mod corpus;
+mod diagnostics;
+mod editor;
+mod formatting;
+mod language;
+mod navigation;
+mod protocol;
+mod solving;

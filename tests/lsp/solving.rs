@@ -1,0 +1,201 @@
+use serde_json::{Value, json};
+
+use crate::editor::{Editor, SAFE, URI, everywhere, list, strings};
+
+/// Safe, but without a regular invariant, so its solve ends only when it is stopped.
+const ENDLESS: &str = include_str!("../../benchmarks/examples/rewriting/no-regular-invariant.smt2");
+
+fn unsafe_script() -> String {
+    SAFE.replace("(re.++ (str.to_re \"b\") re.all)", "(str.to_re \"abb\")")
+}
+
+fn execute(editor: &mut Editor, command: &Value, arguments: &Value) -> Value {
+    editor.request("workspace/executeCommand", json!({ "command": command, "arguments": arguments }))
+}
+
+fn click_lens(editor: &mut Editor, index: usize) {
+    let command = editor.ask("codeLens", json!({}))[index]["command"].take();
+    assert_eq!(execute(editor, &command["command"], &command["arguments"])["error"], Value::Null);
+}
+
+fn verdict(editor: &mut Editor) -> String {
+    editor.next("window/showMessage")["message"].as_str().unwrap().to_owned()
+}
+
+fn titles(editor: &mut Editor) -> Vec<String> {
+    strings(&editor.ask("codeLens", json!({})), "/command/title")
+}
+
+#[test]
+fn sat_shows_the_invariant_until_the_next_edit() {
+    let mut editor = Editor::with(SAFE);
+    assert_eq!(titles(&mut editor), ["Solve"]);
+    click_lens(&mut editor, 0);
+    let verdict = verdict(&mut editor);
+    assert!(verdict.starts_with("sat"), "{verdict}");
+    assert_eq!(titles(&mut editor), [verdict]);
+    editor.next("workspace/codeLens/refresh");
+    editor.next("workspace/inlayHint/refresh");
+    let hints = editor.ask("inlayHint", everywhere());
+    assert_eq!((list(&hints).len(), &hints[0]["position"]), (1, &editor.position("Bool)^")));
+    let hover = editor.hover("(^p x)");
+    assert!(
+        hover.contains(hints[0]["label"].as_str().unwrap()) && hover.contains("(define-fun p"),
+        "{hover}"
+    );
+
+    editor.replace("; The", "; All");
+    assert_eq!(titles(&mut editor), ["Solve"]);
+    assert_eq!(editor.ask("inlayHint", everywhere()), json!([]));
+    assert!(!editor.hover("(^p x)").contains("define-fun"));
+}
+
+#[test]
+fn unsat_walks_through_the_counterexample_until_the_next_edit() {
+    let mut editor = Editor::with(&unsafe_script());
+    click_lens(&mut editor, 0);
+    assert!(verdict(&mut editor).starts_with("unsat"));
+    let violation = editor.diagnostics_when(|all| !all.is_empty()).remove(0);
+    assert_eq!(violation["code"], "counterexample");
+    assert!(editor.text_of(&violation["range"]).contains("false"));
+    let steps = &violation["relatedInformation"];
+    let lines: Vec<&Value> =
+        list(steps).iter().map(|step| &step["location"]["range"]["start"]["line"]).collect();
+    assert_eq!(lines, [3, 4, 4, 6]);
+    expect_test::expect![[r#"
+        1. clause 1 gives (p "a")
+        2. clause 2 gives (p "ab") from step 1, with x = "a"
+        3. clause 2 gives (p "abb") from step 2, with x = "ab"
+        4. clause 3 gives false from step 3, with x = "abb""#]]
+    .assert_eq(&strings(steps, "/message").join("\n"));
+
+    editor.replace("; The", "; All");
+    assert_eq!(editor.marks(0), [""; 0]);
+}
+
+#[test]
+fn each_check_has_its_own_scope_and_verdict() {
+    let checks = "(push)(assert (p \"b\"))(check-sat)(pop)(check-sat-assuming ((p \"ba\")))(query (p \"ab\"))(check-sat)";
+    let mut editor = Editor::with(&SAFE.replace("(check-sat)", checks));
+    for index in 0..3 {
+        click_lens(&mut editor, index);
+        verdict(&mut editor);
+    }
+    execute(&mut editor, &json!("hornpipe.solve"), &json!([URI]));
+    verdict(&mut editor);
+    expect_test::expect![[r#"
+        unsat: a query is violated in 2 steps
+        unsat: a query is violated in 2 steps
+        sat: a query is violated in 3 steps
+        sat: no query is violated"#]]
+    .assert_eq(&titles(&mut editor).join("\n"));
+    assert_eq!(execute(&mut editor, &json!("hornpipe.solve"), &json!([URI, 4]))["error"]["code"], -32602);
+    assert_eq!(execute(&mut editor, &json!("hornpipe.other"), &json!([URI]))["error"]["code"], -32602);
+}
+
+#[test]
+fn a_string_query_gets_a_verdict_too() {
+    let mut editor = Editor::with("(declare-const x String)(assert (= (str.++ x x) \"abab\"))(check-sat)");
+    click_lens(&mut editor, 0);
+    assert_eq!(verdict(&mut editor), "sat");
+    assert_eq!(editor.ask("inlayHint", everywhere())[0]["label"], "\"ab\"");
+}
+
+#[test]
+fn a_refused_assertion_makes_the_answer_unknown() {
+    let mut editor = Editor::with(&SAFE.replace("(p \"a\")", "(p oops)"));
+    click_lens(&mut editor, 0);
+    assert!(verdict(&mut editor).starts_with("unknown: "));
+}
+
+#[test]
+fn the_lens_the_progress_bar_and_an_edit_each_cancel() {
+    let mut editor = Editor::with(ENDLESS);
+    for way in ["lens", "progress", "edit"] {
+        click_lens(&mut editor, 0);
+        let progress = editor.next("$/progress");
+        assert_eq!(
+            (&progress["value"]["kind"], &progress["value"]["cancellable"]),
+            (&json!("begin"), &json!(true))
+        );
+        assert_eq!(titles(&mut editor), ["Solving... (cancel)"]);
+        match way {
+            "lens" => click_lens(&mut editor, 0),
+            "progress" => {
+                editor.notify("window/workDoneProgress/cancel", json!({ "token": progress["token"] }))
+            }
+            _ => editor.replace("(check-sat)", "(check-sat )"),
+        }
+        assert_eq!(
+            editor.next("$/progress"),
+            json!({ "token": progress["token"], "value": { "kind": "end" } })
+        );
+        assert_eq!(titles(&mut editor), ["Solve"]);
+    }
+    // The next message is this verdict, so the cancelled solves gave none.
+    editor.open(URI, SAFE);
+    click_lens(&mut editor, 0);
+    assert!(verdict(&mut editor).starts_with("sat"));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_cancelled_solve_ends_its_threads() {
+    let mut editor = Editor::with(ENDLESS);
+    let tasks = format!("/proc/{}/task", editor.server.id());
+    let threads = || std::fs::read_dir(&tasks).unwrap().count();
+    let idle = threads();
+    click_lens(&mut editor, 0);
+    assert!(threads() > idle);
+    click_lens(&mut editor, 0);
+    let is_idle = |_| {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+        threads() == idle
+    };
+    assert!((0..2000).any(is_idle));
+}
+
+#[test]
+fn shutdown_does_not_wait_for_a_solve() {
+    let mut editor = Editor::initialized(json!({ "initializationOptions": { "timeout": 0 } }));
+    editor.open(URI, ENDLESS);
+    click_lens(&mut editor, 0);
+    editor.request("shutdown", Value::Null);
+    editor.notify("exit", Value::Null);
+    assert!(editor.server.wait().unwrap().success());
+}
+
+#[test]
+fn settings_turn_on_solving_on_save_and_limit_the_time() {
+    let save = |editor: &mut Editor| {
+        editor.notify("textDocument/didSave", json!({ "textDocument": { "uri": URI } }))
+    };
+    let mut editor = Editor::initialized(json!({ "initializationOptions": { "timeout": 0.05 } }));
+    editor.open(URI, ENDLESS);
+    save(&mut editor);
+    assert_eq!(titles(&mut editor), ["Solve"]);
+    editor.notify(
+        "workspace/didChangeConfiguration",
+        json!({ "settings": { "hornpipe": { "solveOnSave": true } } }),
+    );
+    save(&mut editor);
+    let answer = verdict(&mut editor);
+    assert!(answer.starts_with("unknown") && answer.contains("time"), "{answer}");
+    editor.notify("workspace/didChangeConfiguration", json!({ "settings": { "timeout": -1 } }));
+    assert_eq!(verdict(&mut editor), "hornpipe.timeout must be a number of seconds");
+}
+
+#[test]
+fn options_in_a_file_start_nothing_and_write_nothing() {
+    let folder =
+        std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("lsp-options-{}", std::process::id()));
+    std::fs::create_dir_all(&folder).unwrap();
+    let names =
+        ["regular-output-channel", "diagnostic-output-channel", "dump-queries", "oracle", "sat-library"];
+    let options = names.map(|name| format!("(set-option :{name} \"{}\")\n", folder.join(name).display()));
+    let mut editor = Editor::with(&(options.concat() + SAFE));
+    click_lens(&mut editor, 0);
+    // The oracle and the library do not exist, so using either would have failed.
+    assert!(verdict(&mut editor).starts_with("sat"));
+    std::fs::remove_dir(folder).expect("the folder is still empty");
+}
