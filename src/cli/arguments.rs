@@ -10,6 +10,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::engine::Engine;
 use crate::limits::DEFAULT_MEMORY_MIB;
+use crate::script::Options;
 
 /// Solves Constrained Horn Clauses over SMT-LIB strings.
 #[derive(Parser)]
@@ -21,12 +22,8 @@ pub struct Arguments {
     /// The methods to use
     #[arg(long, default_value = "auto", value_parser = engine_parser())]
     pub engine: Engine,
-    /// Answer unknown after this long in one check; 0 for no limit
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    pub timeout: Option<Duration>,
-    /// Answer unknown past this much memory in one check; 0 for no limit
-    #[arg(long, value_name = "MIB", default_value_t = DEFAULT_MEMORY_MIB)]
-    pub memory: u64,
+    #[command(flatten)]
+    pub bounds: Bounds,
     /// How many cores to use. With 1, the output is the same on every run [default: all]
     #[arg(long, value_name = "N")]
     pub threads: Option<NonZero<usize>>,
@@ -49,8 +46,30 @@ pub struct Arguments {
     pub subcommand: Option<Subcommand>,
 }
 
+#[derive(clap::Args)]
+pub struct Bounds {
+    /// Answer unknown after this long in one check; 0 for no limit
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// Answer unknown past this much memory in one check; 0 for no limit
+    #[arg(long, value_name = "MIB", default_value_t = DEFAULT_MEMORY_MIB)]
+    memory: u64,
+}
+
+impl Bounds {
+    /// The default options with these limits.
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.timeout = self.timeout.filter(|timeout| !timeout.is_zero());
+        options.memory_mib = Some(self.memory).filter(|&mib| mib > 0);
+        options
+    }
+}
+
 #[derive(clap::Subcommand)]
 pub enum Subcommand {
+    /// Check a model or a proof, and show the broken clause if it is wrong
+    Validate(super::validate::Arguments),
     /// Print a transducer model as a Horn script
     Import {
         /// In the rmc text format or Dodo's JSON

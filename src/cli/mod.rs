@@ -3,6 +3,7 @@
 mod arguments;
 mod lint;
 mod run;
+mod validate;
 
 use std::io::Read;
 use std::path::Path;
@@ -34,6 +35,7 @@ pub fn main() -> ExitCode {
     start_logging(arguments.verbose);
     let outcome = match &arguments.subcommand {
         None => run::solve(&arguments),
+        Some(Subcommand::Validate(arguments)) => validate::run(arguments),
         Some(Subcommand::Import { model, property }) => run::import(model, property.as_deref()),
         Some(Subcommand::Lint { files, json }) => lint::run(files, *json),
         #[cfg(feature = "lsp")]

@@ -16,7 +16,11 @@ pub fn import(path: &Path, property: Option<&str>) -> Result<(), Failure> {
     Ok(std::io::stdout().write_all(translation.script.as_bytes())?)
 }
 
-fn translate(
+pub fn stray_property() -> Failure {
+    Failure::Usage("--property needs a .txt or .json model".into())
+}
+
+pub fn translate(
     path: &Path,
     text: &str,
     property: Option<&str>,
@@ -27,10 +31,8 @@ fn translate(
 }
 
 pub fn solve(arguments: &Arguments) -> Result<(), Failure> {
-    let mut options = Options::default();
+    let mut options = arguments.bounds.options();
     options.engine = arguments.engine;
-    options.timeout = arguments.timeout.filter(|timeout| !timeout.is_zero());
-    options.memory_mib = Some(arguments.memory).filter(|&mib| mib > 0);
     options.threads = arguments.threads;
     (options.prints_model, options.prints_proof) = (arguments.model, arguments.proof);
     let mut output: Box<dyn Write> = Box::new(std::io::stdout());
@@ -44,9 +46,7 @@ pub fn solve(arguments: &Arguments) -> Result<(), Failure> {
         Some(text) => Box::new(std::io::Cursor::new(
             translate(path, &text, arguments.property.as_deref(), &options)?.script,
         )),
-        None if arguments.property.is_some() => {
-            return Err(Failure::Usage("--property needs a .txt or .json model".into()));
-        }
+        None if arguments.property.is_some() => return Err(stray_property()),
         None => open(path)?,
     };
     let mut runner = Runner { session: Session::new(options), output, has_failed: false };

@@ -9,9 +9,11 @@ mod declare;
 mod inspect;
 mod options;
 mod session;
+mod validate;
 
 pub use check::{Answer, Reason, check, label};
 pub use command::{COMMANDS, Command};
 pub use context::{Assertion, Context};
 pub use options::Options;
 pub use session::{Checked, Reply, Session};
+pub use validate::{Validation, validate};

@@ -15,7 +15,7 @@ pub use concretise::concretise;
 pub use definition::{Condition, Definition};
 pub use model::{Interpretation, Regular};
 pub use refutation::{Refutation, Step};
-pub use text::{fact_text, model_text, parameter_names, proof_text};
+pub use text::{call_text, fact_text, model_text, parameter_names, proof_text};
 
 pub enum Witness {
     Model(Interpretation),

@@ -141,8 +141,11 @@ impl Printer<'_> {
 }
 
 pub fn fact_text(step: &Step, terms: &Terms, pool: &Regexes) -> String {
-    let Some((symbol, values)) = &step.fact else { return "false".into() };
-    let name = quote_symbol(&terms[*symbol].name);
+    step.fact.as_ref().map_or("false".into(), |(symbol, values)| call_text(*symbol, values, terms, pool))
+}
+
+pub fn call_text(symbol: SymbolId, values: &[Value], terms: &Terms, pool: &Regexes) -> String {
+    let name = quote_symbol(&terms[symbol].name);
     if values.is_empty() {
         name
     } else {

@@ -1,0 +1,41 @@
+//! `hornpipe validate`.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use super::arguments::Bounds;
+use super::{Failure, read_text, run};
+use crate::import;
+use crate::limits::Budget;
+use crate::script::{Validation, validate};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// An SMT-LIB script or a transducer model
+    file: PathBuf,
+    /// A model or a proof, or - for standard input
+    witness: PathBuf,
+    /// The property of a transducer model that the witness is about
+    #[arg(long, value_name = "NAME")]
+    property: Option<String>,
+    #[command(flatten)]
+    bounds: Bounds,
+}
+
+pub fn run(arguments: &Arguments) -> Result<(), Failure> {
+    let Arguments { file, witness, property, bounds } = arguments;
+    if file == Path::new("-") && witness == file {
+        return Err(Failure::Usage("only one of the two files can be standard input".into()));
+    }
+    let (options, mut script) = (bounds.options(), read_text(file)?);
+    if import::is_model(file) && !import::is_script(&script) {
+        script = run::translate(file, &script, property.as_deref(), &options)?.script;
+    } else if property.is_some() {
+        return Err(run::stray_property());
+    }
+    let witness = read_text(witness)?;
+    let validation = validate(&script, &witness, &Budget::new(options.limits(), None));
+    let written = writeln!(std::io::stdout(), "{validation}");
+    // The status is the answer, so a closed pipe must not turn it into a success.
+    if matches!(validation, Validation::Valid(_)) { Ok(written?) } else { Err(Failure::Command) }
+}

@@ -1,0 +1,168 @@
+//! Checks a witness that is given as text, whoever wrote it.
+//!
+//! Invariant: no engine or pass takes part, and what cannot be decided is never called valid.
+
+mod definitions;
+mod model;
+mod proof;
+
+use std::fmt;
+
+use super::session::first_error;
+use super::{Assertion, Command, Context, label};
+use crate::limits::{Budget, Stop};
+use crate::syntax::{Chunk, Diagnostic, Position, Sexpr, Splitter, Tree};
+
+/// The most lines of a clause that a report repeats.
+const MOST_LINES_SHOWN: usize = 20;
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Validation {
+    /// With a note on each hint of a proof that was wrong.
+    Valid(Vec<String>),
+    Invalid(String),
+    Undecided(String),
+}
+
+impl From<Stop> for Validation {
+    fn from(stop: Stop) -> Self {
+        Validation::Undecided(stop.to_string())
+    }
+}
+
+impl fmt::Display for Validation {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Validation::Valid(notes) => {
+                f.write_str("valid")?;
+                notes.iter().try_for_each(|note| write!(f, "\nnote: {note}"))
+            }
+            Validation::Invalid(report) => write!(f, "invalid\n{report}"),
+            Validation::Undecided(reason) => write!(f, "unknown\n{reason}"),
+        }
+    }
+}
+
+/// The error ends the validation early, and is never `Valid`.
+type Finding<T> = Result<T, Validation>;
+
+/// Checks the last model or proof in `witness` against the assertions at the last check in `script`.
+pub fn validate(script: &str, witness: &str, budget: &Budget) -> Validation {
+    let notes = Validator::new(script, witness, budget).and_then(Validator::run);
+    notes.map_or_else(|finding| finding, Validation::Valid)
+}
+
+struct Validator<'a> {
+    context: Context,
+    /// Taken out of the context, and followed by the assumptions of the check.
+    assertions: Vec<Assertion>,
+    witness: &'a str,
+    budget: &'a Budget<'a>,
+}
+
+fn is_check(chunk: &Chunk) -> bool {
+    let tree = Tree::parse(&chunk.text);
+    let command = tree.roots().first().map(|&root| Command::parse(root));
+    matches!(command, Some(Ok(Command::CheckSat(_) | Command::Query(_))))
+}
+
+fn is_definition(item: Sexpr) -> bool {
+    item.head().is_some_and(|head| head.starts_with("define-"))
+}
+
+impl<'a> Validator<'a> {
+    fn new(script: &str, witness: &'a str, budget: &'a Budget<'a>) -> Finding<Self> {
+        let is_exit = |chunk: &Chunk| chunk.text.trim_matches(['(', ')']).trim() == "exit";
+        let mut chunks: Vec<Chunk> = Splitter::of(script).take_while(|chunk| !is_exit(chunk)).collect();
+        chunks.truncate(chunks.iter().rposition(is_check).map_or(chunks.len(), |last| last + 1));
+        let (mut context, mut assumptions, mut rejection) = (Context::default(), Vec::new(), String::new());
+        for (index, chunk) in chunks.iter().enumerate() {
+            budget.spend(chunk.text.len())?;
+            let explain = |diagnostics| {
+                let error = first_error(diagnostics);
+                format!("script {}: {}", chunk.position_of(error.span.start), error.message)
+            };
+            let (tree, was_whole) = (Tree::parse(&chunk.text), context.rejected.is_none());
+            let (written, is_query) = match context.read(chunk, &tree) {
+                (None, diagnostics) if was_whole => {
+                    rejection = explain(diagnostics);
+                    continue;
+                }
+                _ if index + 1 < chunks.len() => continue,
+                (Some(Command::CheckSat(Some(list))), _) => (list.items().collect(), false),
+                (Some(Command::Query(goal)), _) => (vec![goal], true),
+                _ => continue,
+            };
+            for term in written {
+                let assumption = context.assumption(chunk, term, is_query);
+                assumptions.push(assumption.map_err(|errors| Validation::Undecided(explain(errors)))?);
+            }
+        }
+        if context.rejected.is_some() {
+            return Err(Validation::Undecided(rejection));
+        }
+        let mut assertions = std::mem::take(&mut context.assertions);
+        assertions.append(&mut assumptions);
+        if assertions.is_empty() {
+            return Err(Validation::Undecided("the script has no assertion in scope".into()));
+        }
+        Ok(Validator { context, assertions, witness, budget })
+    }
+
+    /// Verdicts and other replies around the witness are passed over.
+    fn run(mut self) -> Finding<Vec<String>> {
+        let tree = Tree::parse(self.witness);
+        if let Some(error) = tree.errors.first() {
+            return Err(self.flaw(error));
+        }
+        let roots = tree.roots();
+        let is_witness = |root: &Sexpr| {
+            matches!(root.head(), Some("proof" | "model"))
+                || is_definition(*root)
+                || root.items().any(is_definition)
+        };
+        let is_empty_list = |root: &Sexpr| root.list().is_some_and(|items| items.is_empty());
+        let Some(at) = roots.iter().rposition(is_witness).or_else(|| roots.iter().position(is_empty_list))
+        else {
+            return Err(Validation::Invalid("the witness holds no model and no proof".into()));
+        };
+        let definitions: Vec<Sexpr> = match roots[at].head() {
+            Some("proof") => return self.proof(roots[at]),
+            Some("model") => roots[at].items().skip(1).collect(),
+            // Eldarica prints no brackets around its definitions.
+            _ if is_definition(roots[at]) => {
+                roots[..=at].rsplit(|&root| !is_definition(root)).next().unwrap_or_default().to_vec()
+            }
+            _ => roots[at].items().collect(),
+        };
+        let meanings = self.meanings(&definitions)?;
+        self.model(&meanings).map(|()| Vec::new())
+    }
+
+    /// An error in the text of the witness. What is merely past our limits may well be right.
+    fn flaw(&self, error: &Diagnostic) -> Validation {
+        let position = Position::default().after(&self.witness[..error.span.start]);
+        let report = format!("witness {position}: {}", error.message);
+        match error.code {
+            "limit" | "unsupported-sort" | "unsupported-command" => Validation::Undecided(report),
+            _ => Validation::Invalid(report),
+        }
+    }
+
+    fn flaw_at(&self, written: Sexpr, message: impl Into<String>) -> Validation {
+        self.flaw(&Diagnostic::error("malformed", written.span(), message))
+    }
+
+    /// Such as `clause 2 at 5:1`.
+    fn place(&self, index: usize) -> String {
+        let assertion = &self.assertions[index];
+        format!("clause {} at {}", label(assertion, index), assertion.command.position)
+    }
+
+    /// An assertion as it was written, on indented lines of its own.
+    fn source(&self, index: usize) -> String {
+        let mut lines = self.assertions[index].command.text.lines();
+        let shown: String = lines.by_ref().take(MOST_LINES_SHOWN).map(|line| format!("\n  {line}")).collect();
+        shown + if lines.next().is_some() { "\n  ..." } else { "" }
+    }
+}

@@ -1,0 +1,116 @@
+//! Puts a model into each clause, and asks the string solver for values that break it.
+
+use super::definitions::Meanings;
+use super::{Finding, Validation, Validator};
+use crate::horn::Clause;
+use crate::strings::{self, Outcome};
+use crate::syntax::quote_symbol;
+use crate::term::{Contents, Term, TermId, Valuation, Value};
+use crate::witness::call_text;
+
+/// The work that each clause gets at first. A hard clause must not hide a broken one that comes later.
+const FIRST_WORK: u64 = 1 << 26;
+
+impl Validator<'_> {
+    pub(super) fn model(&mut self, meanings: &Meanings) -> Finding<()> {
+        self.require_all(meanings)?;
+        let mut open: Vec<(usize, Clause)> = Vec::new();
+        for (index, assertion) in self.assertions.iter().enumerate() {
+            let whole =
+                Clause { constraints: vec![(assertion.term, Value::Bool(false))], ..Clause::default() };
+            let clauses = assertion.clauses.clone().unwrap_or_else(|_| vec![whole]);
+            open.extend(clauses.into_iter().map(|clause| (index, clause)));
+        }
+        let (mut work, mut doubt) = (FIRST_WORK, None);
+        while !open.is_empty() {
+            work = if open.len() == 1 { u64::MAX } else { work };
+            for (index, clause) in std::mem::take(&mut open) {
+                match self.search(&clause, meanings, work)? {
+                    Some(Outcome::Unsat) => {}
+                    Some(Outcome::Sat(valuation)) => return Err(self.broken(index, &clause, valuation)?),
+                    None if work < u64::MAX => open.push((index, clause)),
+                    Some(Outcome::Unknown(Some(gap))) => _ = doubt.get_or_insert((index, gap.kind.reason())),
+                    _ => _ = doubt.get_or_insert((index, "it is too large, or has a term without a value")),
+                }
+            }
+            work = work.saturating_mul(64);
+        }
+        doubt.map_or(Ok(()), |(index, reason)| {
+            let (place, source) = (self.place(index), self.source(index));
+            Err(Validation::Undecided(format!("cannot decide {place}: {reason}{source}")))
+        })
+    }
+
+    fn require_all(&self, meanings: &Meanings) -> Finding<()> {
+        let terms = &self.context.terms;
+        let roots = self.assertions.iter().map(|assertion| assertion.term);
+        for id in terms.subterms(roots, |id| terms.has(id, Contents::UNKNOWN)) {
+            if let Term::Call(symbol, _) | Term::Constant(symbol) = terms[id]
+                && !meanings.contains_key(&symbol)
+            {
+                let name = quote_symbol(&terms[symbol].name);
+                return Err(Validation::Invalid(format!("the model does not define {name}")));
+            }
+        }
+        Ok(())
+    }
+
+    /// Looks for an instance whose body holds and whose head does not. `None` if `work` is not enough.
+    fn search(&mut self, clause: &Clause, meanings: &Meanings, work: u64) -> Finding<Option<Outcome>> {
+        let premises = clause.premises.iter().map(|&call| (call, Value::Bool(true)));
+        let head = clause.head.map(|call| (call, Value::Bool(false)));
+        let parts = clause.constraints.iter().cloned().chain(premises).chain(head);
+        let requirements: Vec<_> =
+            parts.map(|(term, value)| (self.interpret(term, meanings), value)).collect();
+        let (context, budget) = (&mut self.context, self.budget);
+        if context.terms.is_full() {
+            return Err(crate::limits::Stop::TooLarge.into());
+        }
+        let solve = || strings::solve(&context.terms, &mut context.evaluator, &requirements, budget);
+        Ok(budget.attempt(work, solve)?)
+    }
+
+    /// The term with each declared symbol replaced by its meaning.
+    fn interpret(&mut self, term: TermId, meanings: &Meanings) -> TermId {
+        [Contents::CONSTANT, Contents::CALL].into_iter().fold(term, |term, contents| {
+            self.context.terms.rewrite(term, contents, &mut |terms, id| match terms[id].clone() {
+                Term::Constant(symbol) => meanings[&symbol],
+                Term::Call(symbol, arguments) => terms.instantiate(meanings[&symbol], &arguments),
+                _ => id,
+            })
+        })
+    }
+
+    fn broken(&mut self, index: usize, clause: &Clause, mut valuation: Valuation) -> Finding<Validation> {
+        let mut report = format!("{} is broken{}", self.place(index), self.source(index));
+        let (terms, evaluator) = (&self.context.terms, &mut self.context.evaluator);
+        let mut variables = terms.unknowns(clause.parts());
+        variables.retain(|&unknown| matches!(terms[unknown], Term::Variable(_)));
+        // The search has skipped those that the model ignores, and any value does for them.
+        if self.assertions[index].clauses.is_ok() {
+            valuation.complete(terms, variables.iter().copied());
+        }
+        let mut lines = Vec::new();
+        for variable in variables {
+            if let Some((symbol, value)) = terms.symbol_of(variable).zip(valuation.get(variable)) {
+                lines.push(format!(
+                    "{} = {}",
+                    quote_symbol(&terms[symbol].name),
+                    value.text(&evaluator.pool)
+                ));
+            }
+        }
+        let calls =
+            clause.premises.iter().map(|&call| (call, true)).chain(clause.head.map(|call| (call, false)));
+        for (call, truth) in calls {
+            let values = evaluator.values(terms, terms[call].children(), &mut valuation, self.budget)?;
+            if let Some((symbol, values)) = terms.symbol_of(call).zip(values) {
+                lines.push(format!("{} is {truth}", call_text(symbol, &values, terms, &evaluator.pool)));
+            }
+        }
+        if !lines.is_empty() {
+            report += &format!("\nwhere\n  {}", lines.join("\n  "));
+        }
+        Ok(Validation::Invalid(report))
+    }
+}
