@@ -2,7 +2,7 @@
 //!
 //! Only a complement determinises, and only as far as it is explored. A counted loop stays a counter.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
@@ -22,7 +22,7 @@ impl Regexes {
         Ok(moves)
     }
 
-    fn find_moves(&mut self, regex: Regex, budget: &Budget) -> Limited<Vec<(Rc<CharSet>, Regex)>> {
+    fn find_moves(&mut self, regex: Regex, budget: &Budget) -> Limited<Vec<(Arc<CharSet>, Regex)>> {
         let mut moves = Vec::new();
         // Each task reads a character in its first part, and the second part follows.
         let mut tasks = vec![(regex, Regex::EMPTY_WORD)];
@@ -57,15 +57,16 @@ impl Regexes {
         Ok(moves)
     }
 
-    fn joint_moves(&mut self, parts: &[Regex], budget: &Budget) -> Limited<Vec<(Rc<CharSet>, Regex)>> {
-        let mut joint: Vec<(Rc<CharSet>, Vec<Regex>)> =
+    fn joint_moves(&mut self, parts: &[Regex], budget: &Budget) -> Limited<Vec<(Arc<CharSet>, Regex)>> {
+        let mut joint: Vec<(Arc<CharSet>, Vec<Regex>)> =
             self.moves(parts[0], budget)?.iter().map(|(set, next)| (set.clone(), vec![*next])).collect();
         for &part in &parts[1..] {
             let moves = self.moves(part, budget)?;
             for (common, nexts) in std::mem::take(&mut joint) {
                 budget.spend(moves.len() * (10 + nexts.len() + common.ranges().len()))?;
                 for (set, next) in moves.iter() {
-                    let common = if *set == common { common.clone() } else { Rc::new(common.intersect(set)) };
+                    let common =
+                        if *set == common { common.clone() } else { Arc::new(common.intersect(set)) };
                     if !common.is_empty() {
                         joint.push((common, [&nexts[..], &[*next]].concat()));
                     }
@@ -75,7 +76,7 @@ impl Regexes {
         joint.into_iter().map(|(set, nexts)| budget.spend(40).map(|()| (set, self.inter(nexts)))).collect()
     }
 
-    fn opposite_moves(&mut self, body: Regex, budget: &Budget) -> Limited<Vec<(Rc<CharSet>, Regex)>> {
+    fn opposite_moves(&mut self, body: Regex, budget: &Budget) -> Limited<Vec<(Arc<CharSet>, Regex)>> {
         let moves = self.moves(body, budget)?;
         let classes = Alphabet::new(moves.iter().map(|(set, _)| &**set), budget)?;
         let mut nexts = vec![Vec::new(); classes.size() as usize];
@@ -86,7 +87,7 @@ impl Regexes {
         }
         let opposite = |(letter, nexts)| {
             let next = self.union(nexts);
-            (Rc::new(classes.class(letter).clone()), self.not(next))
+            (Arc::new(classes.class(letter).clone()), self.not(next))
         };
         Ok((0..).zip(nexts).map(opposite).collect())
     }
@@ -153,14 +154,15 @@ impl Regexes {
     }
 }
 
-fn merged(mut moves: Vec<(Rc<CharSet>, Regex)>) -> Vec<(Rc<CharSet>, Regex)> {
+fn merged(mut moves: Vec<(Arc<CharSet>, Regex)>) -> Vec<(Arc<CharSet>, Regex)> {
     moves.retain(|&(_, next)| next != Regex::NOTHING);
     moves.sort_unstable_by_key(|&(_, next)| next);
-    let merge = |same: &[(Rc<CharSet>, Regex)]| match same {
+    let merge = |same: &[(Arc<CharSet>, Regex)]| match same {
         [only] => only.clone(),
-        _ => {
-            (Rc::new(CharSet::from_ranges(same.iter().flat_map(|(set, _)| set.ranges()).copied())), same[0].1)
-        }
+        _ => (
+            Arc::new(CharSet::from_ranges(same.iter().flat_map(|(set, _)| set.ranges()).copied())),
+            same[0].1,
+        ),
     };
     moves.chunk_by(|a, b| a.1 == b.1).map(merge).collect()
 }

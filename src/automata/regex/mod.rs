@@ -6,7 +6,7 @@ mod derivative;
 mod eliminate;
 mod tidy;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 pub use compile::LazyRegex;
 pub use eliminate::Eliminator;
@@ -35,10 +35,10 @@ const LONGEST_FLATTENED: usize = 64;
 pub enum Node {
     Nothing,
     EmptyWord,
-    Set(Rc<CharSet>),
+    Set(Arc<CharSet>),
     Concat(Regex, Regex),
-    Union(Rc<[Regex]>),
-    Inter(Rc<[Regex]>),
+    Union(Arc<[Regex]>),
+    Inter(Arc<[Regex]>),
     Not(Regex),
     Loop { body: Regex, least: u64, most: u64 },
 }
@@ -55,8 +55,9 @@ impl Node {
     }
 }
 
-type Moves = Rc<[(Rc<CharSet>, Regex)]>;
+type Moves = Arc<[(Arc<CharSet>, Regex)]>;
 
+#[derive(Clone)]
 struct Entry {
     node: Node,
     nullable: bool,
@@ -65,6 +66,7 @@ struct Entry {
 }
 
 /// Equal expressions have equal ids, and a child's id is below its parent's.
+#[derive(Clone)]
 pub struct Regexes {
     entries: Vec<Entry>,
     ids: FxHashMap<Node, Regex>,
@@ -125,7 +127,7 @@ impl Regexes {
     }
 
     pub fn set(&mut self, set: CharSet) -> Regex {
-        if set.is_empty() { Regex::NOTHING } else { self.intern(Node::Set(Rc::new(set))) }
+        if set.is_empty() { Regex::NOTHING } else { self.intern(Node::Set(Arc::new(set))) }
     }
 
     pub fn word(&mut self, word: &[Char], budget: &Budget) -> Limited<Regex> {
@@ -189,7 +191,7 @@ impl Regexes {
         &self,
         parts: impl IntoIterator<Item = Regex>,
         of_union: bool,
-    ) -> (Vec<Rc<CharSet>>, Vec<Regex>) {
+    ) -> (Vec<Arc<CharSet>>, Vec<Regex>) {
         let (mut sets, mut others) = (Vec::new(), Vec::new());
         let mut add = |part| match self.node(part) {
             Node::Set(set) => sets.push(set.clone()),
@@ -213,7 +215,7 @@ impl Regexes {
         mut parts: Vec<Regex>,
         unit: Regex,
         zero: Regex,
-        node: fn(Rc<[Regex]>) -> Node,
+        node: fn(Arc<[Regex]>) -> Node,
     ) -> Regex {
         parts.sort_unstable();
         parts.dedup();
