@@ -92,6 +92,7 @@ struct Check<'a> {
 
 impl Check<'_> {
     fn run(&mut self, is_quantifier_free: bool, last_invariant: &mut Option<Regular>) -> Limited<Answer> {
+        self.budget.poll()?;
         let has = |contents| self.assertions.iter().any(|assertion| self.terms.has(assertion.term, contents));
         let mut system = System::default();
         for (index, assertion) in self.assertions.iter().enumerate() {

@@ -15,5 +15,5 @@ pub use check::{Answer, Reason, check, label};
 pub use command::{COMMANDS, Command};
 pub use context::{Assertion, Context};
 pub use options::Options;
-pub use session::{Checked, Reply, Session};
+pub use session::{Checked, Reply, Session, error_text};
 pub use validate::{Validation, validate};

@@ -55,6 +55,12 @@ pub(super) fn first_error(diagnostics: Vec<Diagnostic>) -> Diagnostic {
         .unwrap_or_else(|| failure("malformed", "expected a command"))
 }
 
+/// The reply to a command that failed.
+pub fn error_text(chunk: &Chunk, error: &Diagnostic) -> String {
+    let message = format!("{}: {}", chunk.position_of(error.span.start), error.message);
+    format!("(error {})", quote_message(&message))
+}
+
 impl Session {
     pub fn new(options: Options) -> Self {
         let first_options = options.clone();
@@ -68,7 +74,18 @@ impl Session {
         }
     }
 
+    /// Changes the options in a way that outlasts `reset`.
+    pub fn configure(&mut self, change: impl Fn(&mut Options)) {
+        change(&mut self.options);
+        change(&mut self.first_options);
+    }
+
     pub fn run(&mut self, chunk: &Chunk) -> Reply {
+        self.try_run(chunk).unwrap_or_else(|error| Reply::Error(error_text(chunk, &error)))
+    }
+
+    /// Like `run`, with the error as a value.
+    pub fn try_run(&mut self, chunk: &Chunk) -> Result<Reply, Diagnostic> {
         let tree = Tree::parse(&chunk.text);
         let (was_printing_success, was_rejected) = (self.options.prints_success, self.context.rejected);
         let (command, diagnostics) = self.context.read(chunk, &tree);
@@ -76,18 +93,13 @@ impl Session {
             self.last = None;
         }
         let is_reset = matches!(command, Some(Command::Reset));
-        match command.ok_or_else(|| first_error(diagnostics)).and_then(|command| self.execute(chunk, command))
-        {
-            Ok(Some(text)) => Reply::Text(text),
-            Ok(None) if self.options.prints_success || (is_reset && was_printing_success) => {
+        Ok(match self.execute(chunk, command.ok_or_else(|| first_error(diagnostics))?)? {
+            Some(text) => Reply::Text(text),
+            None if self.options.prints_success || (is_reset && was_printing_success) => {
                 Reply::Text("success".into())
             }
-            Ok(None) => Reply::Silent,
-            Err(error) => {
-                let message = format!("{}: {}", chunk.position_of(error.span.start), error.message);
-                Reply::Error(format!("(error {})", quote_message(&message)))
-            }
-        }
+            None => Reply::Silent,
+        })
     }
 
     fn execute(&mut self, chunk: &Chunk, command: Command) -> Outcome {
