@@ -1,0 +1,24 @@
+//! The public Rust interface.
+//!
+//! Typed clauses become SMT-LIB text and pass the same checks as a script's.
+//!
+//! Invariant: no type of another layer shows here, except `Engine`.
+
+mod answer;
+mod clause;
+mod error;
+mod model;
+mod node;
+mod refutation;
+mod solver;
+mod terms;
+mod value;
+
+pub use answer::{Answer, Reason};
+pub use clause::{Argument, Clause, Predicate, Sort};
+pub use error::Error;
+pub use model::Model;
+pub use refutation::{Refutation, Step};
+pub use solver::{CancelHandle, Solver};
+pub use terms::{Formula, Regex, Text};
+pub use value::Value;
