@@ -2,4 +2,5 @@
 //!
 //! Invariant: no panic leaves this layer, and misuse that can be detected gives an error value.
 
+mod horn;
 mod ipasir;
