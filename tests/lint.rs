@@ -93,6 +93,11 @@ fn a_clause_is_marked_at_the_offending_subterm() {
             "word-equation",
             "(= (str.++ x \"a\" y) (str.++ y x \"a\"))",
         ),
+        (
+            "(forall ((z String)) (not (= x (str.++ z z))))",
+            "inner-quantifier",
+            "(forall ((z String)) (not (= x (str.++ z z))))",
+        ),
         ("(not (= x y))", "disequation", "(= x y)"),
         ("(= y \"a\") (str.prefixof \"b\" y) (= x y)", "never-holds", "(str.prefixof \"b\" y)"),
         ("(not (str.in_re y re.all))", "never-holds", "(not (str.in_re y re.all))"),
@@ -155,6 +160,9 @@ fn another_logic_gets_one_note_but_a_slip_in_ours_is_an_error() {
         ("(set-logic HORN)(declare-fun p ((Array Int Int)) Bool)", &["other-logic (Array Int Int)"]),
         ("(set-logic UFLIA)(declare-fun p (Int) Bool)(assert (or (p 1) (p 2)))", &["other-logic (p 2)"]),
         ("(set-logic HORN)(declare-fun p (String Real) Bool)", &["unsupported-sort Real"]),
+        ("(define-sort W () String)(declare-fun p (W) W)", &["uninterpreted-function W"]),
+        ("(declare-rel p (Int))(rule (p 0))(rule (p 1))(query (p 2))", &["no-strings (p 0)"]),
+        ("(declare-rel p (String Int))(rule (p \"\" 0))(query p)", &["int-argument (p \"\" 0)"]),
     ] {
         assert_eq!(marks(script), expected);
     }

@@ -1,7 +1,9 @@
 //! Tells a file in another logic from one of ours with a mistake.
 
 use super::{Finding, Level, Report};
+use crate::strings::GapKind;
 use crate::syntax::{Sexpr, excerpt};
+use crate::term::{Scope, Sort};
 
 /// Errors that valid SMT-LIB gets for its sorts and commands.
 const OTHER_THEORY: [&str; 3] = ["unsupported-sort", "unsupported-command", "uninterpreted-function"];
@@ -17,12 +19,12 @@ pub struct Theories {
 }
 
 impl Theories {
-    pub fn observe(&mut self, root: Sexpr) {
+    pub fn observe(&mut self, root: Sexpr, scope: &Scope) {
         match root.head() {
             Some("set-logic") => self.logic = root.items().nth(1).and_then(Sexpr::symbol).map(str::to_owned),
             Some("declare-fun" | "declare-rel") => {
                 let mut parameters = root.items().nth(2).into_iter().flat_map(Sexpr::items);
-                self.has_function_of_strings |= parameters.any(|sort| sort.text() == "String");
+                self.has_function_of_strings |= parameters.any(|sort| scope.sort(sort) == Ok(Sort::String));
             }
             _ => {}
         }
@@ -37,7 +39,9 @@ impl Theories {
         }
         let is_sign =
             |code| OTHER_THEORY.contains(code) || (logic != Some("HORN") && OTHER_SHAPE.contains(code));
-        let Some(first) = report.findings.iter().find(|finding| is_sign(&finding.code)) else { return };
+        let Some(first) = report.findings.iter().find(|finding| is_sign(&finding.code)) else {
+            return summarise_integers(report);
+        };
         let what = match logic.filter(|_| !is_general) {
             Some(logic) => format!("the logic {}", excerpt(logic)),
             None => "this file's logic".to_owned(),
@@ -49,4 +53,14 @@ impl Theories {
         findings.insert(findings.partition_point(|finding| finding.span < note.span), note);
         *report = Report { findings, ..Report::default() };
     }
+}
+
+/// The solver takes clauses over integers alone, but a warning on each of them would tell nobody anything.
+fn summarise_integers(report: &mut Report) {
+    let codes = [GapKind::IntArgument.code(), GapKind::Arithmetic.code()];
+    let Some(first) = report.findings.iter_mut().find(|finding| finding.code == codes[0]) else { return };
+    let message = "no predicate takes a String, and hornpipe finds no arithmetic invariants: expect unknown \
+                   unless there is a counterexample or a finite model";
+    *first = Finding::new(Level::Note, "no-strings", first.span, message);
+    report.findings.retain(|finding| !codes.contains(&finding.code));
 }

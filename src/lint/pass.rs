@@ -71,7 +71,7 @@ impl Pass<'_> {
         let (command, mut diagnostics) = self.context.read(chunk, &tree);
         let root = tree.roots().first().copied();
         if let Some(root) = root {
-            self.theories.observe(root);
+            self.theories.observe(root, &self.context.scope);
             if !matches!(root.head(), Some("set-info" | "set-option" | "echo")) {
                 literals::check(root, &mut diagnostics);
             }

@@ -102,8 +102,10 @@ impl Client {
         id
     }
 
-    pub fn show(&mut self, typ: MessageType, message: impl Into<String>) {
-        self.notify("window/showMessage", json!(ShowMessageParams { typ, message: message.into() }));
+    pub fn show(&mut self, typ: MessageType, message: &str) {
+        // VS Code would make a link of `[text](target)` in a term that the message quotes.
+        let message = message.replace("](", "] (");
+        self.notify("window/showMessage", json!(ShowMessageParams { typ, message }));
     }
 
     pub fn log(&mut self, message: String) {

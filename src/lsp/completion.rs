@@ -27,7 +27,8 @@ const CLAUSES: [(&str, &str, &str); 4] = [
     (
         "query-clause",
         "A clause that says what must not be derived",
-        "assert (forall ((x String))\n  (=> (and (${1:PREDICATE} x) (str.in_re x ${2:re.all}))\n      false))",
+        "assert (forall ((x String))\n  (=> (and (${1:PREDICATE} x) (str.in_re x ${2:re.all}))\n      \
+         false))",
     ),
 ];
 

@@ -27,23 +27,44 @@ pub struct Document {
     index: OnceLock<Index>,
 }
 
+/// The offsets from `first` to `last` that follow a line end.
+fn line_starts(text: &str, first: usize, last: usize) -> impl Iterator<Item = usize> {
+    let bytes = text.as_bytes();
+    (first.max(1)..=last)
+        .filter(|&at| bytes[at - 1] == b'\n' || (bytes[at - 1] == b'\r' && bytes.get(at) != Some(&b'\n')))
+}
+
 impl Document {
     pub fn new(uri: String, version: i64, text: String, encoding: Encoding) -> Self {
-        let bytes = text.as_bytes();
-        let ends_line =
-            |&at: &usize| bytes[at] == b'\n' || (bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n'));
-        let line_starts =
-            [0].into_iter().chain((0..bytes.len()).filter(ends_line).map(|at| at + 1)).collect();
+        let line_starts = [0].into_iter().chain(line_starts(&text, 0, text.len())).collect();
         let columns_are_bytes = encoding == Encoding::Utf8 || text.is_ascii();
         Document { uri, version, text, encoding, line_starts, columns_are_bytes, index: OnceLock::new() }
     }
 
+    /// Scans only the new text, since one rename can come back as thousands of changes.
     pub fn changed(&self, version: i64, change: TextDocumentContentChangeEvent) -> Self {
-        let text = match change.range.map(|range| self.span(range)) {
-            Some(span) => [&self.text[..span.start], &change.text, &self.text[span.end..]].concat(),
-            None => change.text,
+        let (uri, encoding) = (self.uri.clone(), self.encoding);
+        let Some(old) = change.range.map(|range| self.span(range)) else {
+            return Document::new(uri, version, change.text, encoding);
         };
-        Document::new(self.uri.clone(), version, text, self.encoding)
+        let text = [&self.text[..old.start], &change.text, &self.text[old.end..]].concat();
+        let new_end = old.start + change.text.len();
+        let before = &self.line_starts[..self.line_starts.partition_point(|&at| at < old.start).max(1)];
+        let after = &self.line_starts[self.line_starts.partition_point(|&at| at <= old.end)..];
+        let mut starts = before.to_vec();
+        starts.extend(line_starts(&text, old.start, new_end));
+        starts.extend(after.iter().map(|at| at - old.end + new_end));
+        let columns_are_bytes =
+            self.columns_are_bytes && (encoding == Encoding::Utf8 || change.text.is_ascii());
+        Document {
+            uri,
+            version,
+            text,
+            encoding,
+            line_starts: starts,
+            columns_are_bytes,
+            index: OnceLock::new(),
+        }
     }
 
     pub fn index(&self) -> &Index {
@@ -93,5 +114,28 @@ impl Document {
 
     pub fn workspace_edit(&self, edits: &[TextEdit]) -> Value {
         json!({ "changes": { &self.uri: edits } })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_changed_document_has_the_positions_of_a_new_one() {
+        let mut rng = fastrand::Rng::with_seed(8);
+        for encoding in [Encoding::Utf8, Encoding::Utf16].repeat(100) {
+            let mut document = Document::new(String::new(), 0, String::new(), encoding);
+            for _ in 0..20 {
+                let [start, end] = [(); 2].map(|()| Position::new(rng.u32(0..5), rng.u32(0..5)));
+                let text = (0..rng.usize(0..6)).filter_map(|_| rng.choice(['\r', '\n', 'a', '😀'])).collect();
+                let range = Some(Range { start, end });
+                document =
+                    document.changed(0, TextDocumentContentChangeEvent { range, range_length: None, text });
+                let fresh = Document::new(String::new(), 0, document.text.clone(), encoding);
+                assert_eq!(document.line_starts, fresh.line_starts);
+                assert_eq!(document.position(fresh.text.len()), fresh.position(fresh.text.len()));
+            }
+        }
     }
 }

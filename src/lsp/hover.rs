@@ -16,11 +16,14 @@ use crate::term::{Operator, Parameters};
 const PATIENCE: Duration = Duration::from_millis(300);
 const MOST_LINES_QUOTED: usize = 12;
 
-const BINDERS: [(&str, &str, &str); 4] = [
+/// What is written like an operator and is not in their table.
+const FORMS: [(&str, &str, &str); 6] = [
     ("forall", "(forall ((name Sort) ...) term)", "The term holds for all values of the variables."),
     ("exists", "(exists ((name Sort) ...) term)", "The term holds for some values of the variables."),
     ("let", "(let ((name term) ...) term)", "Names terms, all at once, for use in the last one."),
     ("!", "(! term :named name)", "The term itself, with attributes."),
+    ("re.loop", "((_ re.loop least most) RegLan) : RegLan", "Between these numbers of matches."),
+    ("re.^", "((_ re.^ count) RegLan) : RegLan", "Exactly this number of matches."),
 ];
 
 pub fn at(document: &Document, known: &Knowledge, offset: usize) -> Option<Hover> {
@@ -49,7 +52,7 @@ pub fn at(document: &Document, known: &Knowledge, offset: usize) -> Option<Hover
         sections.push(code("smt2", shape));
     } else if let Some(operator) = Operator::named(name) {
         sections.push(format!("{}\n\n{}", code("smt2", &signature(operator)), operator.meaning));
-    } else if let Some((_, shape, meaning)) = BINDERS.iter().find(|known| known.0 == name) {
+    } else if let Some((_, shape, meaning)) = FORMS.iter().find(|known| known.0 == name) {
         sections.push(format!("{}\n\n{meaning}", code("smt2", shape)));
     }
     let budget = Budget::new(Limits::start(Some(PATIENCE), None, None), None);

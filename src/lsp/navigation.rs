@@ -44,11 +44,12 @@ pub fn rename(document: &Document, offset: usize, wanted: &str) -> Reply {
         return Err(refuse("a name cannot be empty, or contain a bar or a backslash".into()));
     }
     let (renamed, nothing_declared) = (&index.definitions[id], Scope::default());
-    if if renamed.kind.is_sort() {
+    let is_built_in = if renamed.kind.is_sort() {
         nothing_declared.is_sort_taken(name)
     } else {
         nothing_declared.is_taken(name)
-    } {
+    };
+    if is_built_in {
         return Err(refuse(format!("{name} is built in")));
     }
     let (spans, written): (Vec<Span>, _) = (index.occurrences_of(id).collect(), quote_symbol(name));

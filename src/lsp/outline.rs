@@ -48,7 +48,9 @@ pub fn symbols(document: &Document, report: &Report, as_tree: bool) -> Vec<Value
         let name = excerpt(&name);
         if as_tree {
             let (range, selection) = (document.range(extent), document.range(selection));
-            json!({ "name": name, "detail": detail, "kind": kind, "range": range, "selectionRange": selection })
+            json!({
+                "name": name, "detail": detail, "kind": kind, "range": range, "selectionRange": selection,
+            })
         } else {
             json!({ "name": name, "kind": kind, "location": document.location(extent) })
         }

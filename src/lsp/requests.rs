@@ -20,7 +20,9 @@ pub fn introduction(encoding: Encoding) -> Value {
         "serverInfo": { "name": "hornpipe", "version": env!("CARGO_PKG_VERSION") },
         "capabilities": {
             "positionEncoding": encoding,
-            "textDocumentSync": { "openClose": true, "change": TextDocumentSyncKind::INCREMENTAL, "save": true },
+            "textDocumentSync": {
+                "openClose": true, "change": TextDocumentSyncKind::INCREMENTAL, "save": true,
+            },
             "hoverProvider": true,
             "definitionProvider": true,
             "referencesProvider": true,

@@ -146,7 +146,7 @@ impl Server {
         verdicts.push(verdict);
         self.publish(&document);
         self.client.refresh();
-        self.client.show(MessageType::INFO, summary);
+        self.client.show(MessageType::INFO, &summary);
     }
 }
 

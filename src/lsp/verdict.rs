@@ -45,7 +45,8 @@ impl Verdict {
         let line = document.line(self.check.start) + 1;
         let message = format!("this query is violated in the check on line {line}");
         let finding = Finding::new(Level::Error, "counterexample", self.steps.last()?.0, message);
-        let related = |(span, message): &(Span, String)| json!({ "location": document.location(*span), "message": message });
+        let related =
+            |(span, text): &(_, String)| json!({ "location": document.location(*span), "message": text });
         let mut diagnostic = super::diagnostics::diagnostic(document, &finding);
         diagnostic["relatedInformation"] = self.steps.iter().map(related).collect();
         Some(diagnostic)

@@ -14,8 +14,9 @@ fn tokens(mut text: &str) -> Vec<&str> {
             Some(';') => text.find(['\r', '\n']).unwrap_or(text.len()),
             Some('|') => text[1..].find('|').unwrap() + 2,
             Some('"') => {
-                let is_end =
-                    |&end: &usize| text[..end].matches('"').count() % 2 == 0 && !text[end..].starts_with('"');
+                let is_end = |&end: &usize| {
+                    text[..end].matches('"').count().is_multiple_of(2) && !text[end..].starts_with('"')
+                };
                 text.match_indices('"').map(|(at, _)| at + 1).find(is_end).unwrap()
             }
             _ => text.find(|c: char| c.is_ascii_whitespace() || "()\";|".contains(c)).unwrap_or(text.len()),

@@ -109,6 +109,16 @@ fn a_refused_assertion_makes_the_answer_unknown() {
 }
 
 #[test]
+fn a_quoted_term_is_no_link_in_a_message() {
+    let mut editor = Editor::with(&format!("(declare-const c String)(assert (= c \"\")){SAFE}"));
+    click_lens(&mut editor, 0);
+    assert!(verdict(&mut editor).contains("has c at"));
+    editor.open(URI, &editor.text.replace(" c ", " |[c](file:x)| "));
+    click_lens(&mut editor, 0);
+    assert!(verdict(&mut editor).contains("[c] (file:x)"));
+}
+
+#[test]
 fn the_lens_the_progress_bar_and_an_edit_each_cancel() {
     let mut editor = Editor::with(ENDLESS);
     for way in ["lens", "progress", "edit"] {
