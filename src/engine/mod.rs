@@ -5,7 +5,9 @@
 //! Invariant: this layer sees rules and automata, or terms, but never text.
 
 mod abstraction;
+mod counting;
 mod ground;
+mod head;
 mod lstar;
 mod merging;
 mod portfolio;

@@ -4,10 +4,11 @@ use std::sync::{Arc, OnceLock};
 
 use dashmap::DashMap;
 
+use super::head::{self, Machine};
 use super::merging::{Avoiding, ShortWords};
 use super::scheduler::{Share, race};
 use super::shrink::shrink;
-use super::{Finding, abstraction, evaluate_ground, lstar, sat_learner, search};
+use super::{Finding, abstraction, counting, evaluate_ground, lstar, sat_learner, search};
 use crate::horn::{Derivation, System};
 use crate::limits::{Budget, Limited};
 use crate::oracle::{Bounds, BuiltIn, Exploration, Reachable};
@@ -16,8 +17,8 @@ use crate::sat::Backend;
 use crate::term::Terms;
 use crate::witness::Witness;
 
-/// The first method gets this much work on the calling thread, so an easy problem starts no other.
-const HEAD_START: u64 = 100_000;
+/// The first methods get this much work on the calling thread, so that an easy problem starts no other.
+const HEAD_STARTS: [u64; 3] = [50_000, 40_000, 30_000];
 /// Shrinking may add this much work, and a share of what solving took.
 const LEAST_SHRINKING: u64 = 150_000;
 const MOST_SHRINKING: u64 = 20_000_000;
@@ -52,6 +53,9 @@ impl Engine {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
     SatLearner,
+    Counting,
+    HeadWithSmallAutomata,
+    HeadWithForgetfulAutomata,
     Lstar,
     AvoidingAbstraction,
     ShortWordAbstraction,
@@ -66,36 +70,45 @@ impl Method {
         match self {
             Method::SatLearner => Engine::Sat,
             Method::Lstar => Engine::Lstar,
-            Method::AvoidingAbstraction | Method::ShortWordAbstraction => Engine::Abstract,
-            _ => Engine::Search,
+            Method::SearchByDepth
+            | Method::SearchByLength
+            | Method::SearchWordByWord
+            | Method::GroundEvaluation => Engine::Search,
+            _ => Engine::Abstract,
         }
     }
 }
 
-/// Each line is a method, a view, its weight, and its delay in thousands of units of work.
+/// Each line is a method, a view, its weight, and its delay in thousands of units of work. The weights follow
+/// how often a line alone was the quickest on the benchmarks. A method that does not fit a problem ends at once.
 #[rustfmt::skip]
 pub const SCHEDULE: &[(Method, View, u64, u64)] = &[
-    (Method::AvoidingAbstraction,  View::FORWARD,           4, 0),
-    (Method::AvoidingAbstraction,  View::BACKWARD,          4, 0),
-    (Method::SatLearner,           View::FORWARD,           4, 0),
-    (Method::GroundEvaluation,     View::FORWARD,           8, 0),
-    (Method::Lstar,                View::FORWARD,           4, 10),
-    (Method::Lstar,                View::BACKWARD,          2, 10),
-    (Method::ShortWordAbstraction, View::FORWARD,           4, 20),
-    (Method::AvoidingAbstraction,  View::MIRRORED,          4, 30),
-    (Method::AvoidingAbstraction,  View::BACKWARD_MIRRORED, 4, 30),
-    (Method::SearchWordByWord,     View::FORWARD,           2, 30),
-    (Method::SearchByDepth,        View::FORWARD,           1, 50),
-    (Method::SearchByLength,       View::FORWARD,           1, 50),
-    (Method::ShortWordAbstraction, View::MIRRORED,          4, 100),
-    (Method::ShortWordAbstraction, View::BACKWARD,          2, 100),
-    (Method::ShortWordAbstraction, View::BACKWARD_MIRRORED, 2, 100),
-    (Method::SatLearner,           View::MIRRORED,          2, 100),
-    (Method::Lstar,                View::MIRRORED,          1, 200),
-    (Method::Lstar,                View::BACKWARD_MIRRORED, 1, 200),
-    (Method::SearchByDepth,        View::BACKWARD,          1, 200),
-    (Method::SearchByDepth,        View::MIRRORED,          1, 400),
-    (Method::SearchWordByWord,     View::BACKWARD,          1, 400),
+    (Method::AvoidingAbstraction,       View::FORWARD,            6,   0),
+    (Method::Counting,                  View::FORWARD,            2,  20),
+    (Method::ShortWordAbstraction,      View::FORWARD,            6,   0),
+    (Method::AvoidingAbstraction,       View::BACKWARD,          14,   0),
+    (Method::GroundEvaluation,          View::FORWARD,           16,   0),
+    (Method::Lstar,                     View::FORWARD,            4,  10),
+    (Method::SatLearner,                View::FORWARD,            3,  10),
+    (Method::AvoidingAbstraction,       View::MIRRORED,           4,  20),
+    (Method::HeadWithForgetfulAutomata, View::FORWARD,           48,  20),
+    (Method::HeadWithForgetfulAutomata, View::MIRRORED,          48,  20),
+    (Method::HeadWithSmallAutomata,     View::FORWARD,           16,  20),
+    (Method::HeadWithSmallAutomata,     View::MIRRORED,          16,  20),
+    (Method::SearchWordByWord,          View::FORWARD,            4,  30),
+    (Method::Lstar,                     View::BACKWARD,           2,  30),
+    (Method::AvoidingAbstraction,       View::BACKWARD_MIRRORED,  4,  40),
+    (Method::ShortWordAbstraction,      View::MIRRORED,           3,  50),
+    (Method::SearchByDepth,             View::FORWARD,            2,  50),
+    (Method::SearchByLength,            View::FORWARD,            1, 100),
+    (Method::ShortWordAbstraction,      View::BACKWARD,           2, 100),
+    (Method::ShortWordAbstraction,      View::BACKWARD_MIRRORED,  1, 200),
+    (Method::SatLearner,                View::MIRRORED,           1, 200),
+    (Method::Lstar,                     View::MIRRORED,           1, 200),
+    (Method::Lstar,                     View::BACKWARD_MIRRORED,  1, 200),
+    (Method::SearchByDepth,             View::BACKWARD,           1, 200),
+    (Method::SearchByDepth,             View::MIRRORED,           1, 400),
+    (Method::SearchWordByWord,          View::BACKWARD,           1, 400),
 ];
 
 pub enum Proposal {
@@ -112,7 +125,7 @@ pub struct Proposed {
     pub work: u64,
 }
 
-enum Result {
+enum Found {
     Regular(Finding),
     Ground(Witness),
 }
@@ -148,31 +161,22 @@ impl<'a> Portfolio<'a> {
         cores: impl FnOnce() -> usize,
         budget: &Budget,
     ) -> Limited<Option<Proposed>> {
-        let only = std::env::var("ONLY").ok();
         let is_chosen = |method: Method| engine == Engine::Auto || engine == method.engine();
-        let lines: Vec<_> = SCHEDULE
-            .iter()
-            .enumerate()
-            .filter(|(i, _)| only.as_ref().is_none_or(|o| o.split(',').any(|o| o == i.to_string())))
-            .map(|l| l.1)
-            .filter(|line| is_chosen(line.0) && self.applies(line.0, line.1))
-            .collect();
+        let lines: Vec<_> =
+            SCHEDULE.iter().filter(|line| is_chosen(line.0) && self.applies(line.0, line.1)).collect();
         let job = |index: usize, budget: &Budget| self.run(lines[index].0, lines[index].1, budget);
-        if lines.is_empty() {
-            return Ok(None);
-        }
-        let (winner, work) = match budget.attempt(HEAD_START, || job(0, budget))?.flatten() {
-            Some(result) => (Some((0, result)), 0),
-            None => {
-                let shares: Vec<Share> =
-                    lines.iter().map(|line| Share { weight: line.2, delay: 1000 * line.3 }).collect();
-                let race = race(&shares, cores(), budget.limits(), &job);
-                (race.winner?, race.work)
-            }
+        let propose = |(index, found): (usize, Found), work| {
+            self.propose(lines[index].0, lines[index].1, found, work, budget)
         };
-        winner
-            .map(|(index, result)| self.propose(lines[index].0, lines[index].1, result, work, budget))
-            .transpose()
+        for (index, work) in (0..lines.len()).zip(HEAD_STARTS) {
+            if let Some(found) = budget.attempt(work, || job(index, budget))?.flatten() {
+                return propose((index, found), 0).map(Some);
+            }
+        }
+        let shares: Vec<Share> =
+            lines.iter().map(|line| Share { weight: line.2, delay: 1000 * line.3 }).collect();
+        let race = race(&shares, cores(), budget.limits(), &job);
+        race.winner?.map(|winner| propose(winner, race.work)).transpose()
     }
 
     /// Runs one method alone.
@@ -199,7 +203,7 @@ impl<'a> Portfolio<'a> {
         }
     }
 
-    fn run(&self, method: Method, view: View, budget: &Budget) -> Limited<Option<Result>> {
+    fn run(&self, method: Method, view: View, budget: &Budget) -> Limited<Option<Found>> {
         let _span = tracing::debug_span!("engine", ?method, ?view).entered();
         let problem = self.view(view, budget)?;
         let reachable = || {
@@ -222,32 +226,49 @@ impl<'a> Portfolio<'a> {
             Method::ShortWordAbstraction => {
                 abstraction::verify(problem, &mut ShortWords { length: 1 }, budget)?
             }
+            Method::Counting => counting::count_letters(problem, budget)?,
+            Method::HeadWithSmallAutomata | Method::HeadWithForgetfulAutomata => {
+                let Some(machine) = Machine::of(problem, &self.problem.merged, view.is_mirrored, budget)?
+                else {
+                    return Ok(None);
+                };
+                let guess = if method == Method::HeadWithSmallAutomata {
+                    head::small_automata
+                } else {
+                    head::forgetful_automata
+                };
+                guess(&machine, budget)?.map(|language| {
+                    let mut languages = problem.initial_languages();
+                    languages[machine.predicate] = language;
+                    Finding::Invariant(languages)
+                })
+            }
             Method::SearchByDepth => Some(search::by_depth(problem, budget)?),
             Method::SearchByLength => Some(search::by_length(&mut reachable()?, budget)?),
             Method::SearchWordByWord => search::word_by_word(problem, budget)?,
             Method::GroundEvaluation => {
                 let witness =
                     self.clauses.map(|(system, terms)| evaluate_ground(system, terms, budget)).transpose()?;
-                return Ok(witness.flatten().map(Result::Ground));
+                return Ok(witness.flatten().map(Found::Ground));
             }
         };
-        Ok(finding.map(Result::Regular))
+        Ok(finding.map(Found::Regular))
     }
 
     fn propose(
         &self,
         method: Method,
         view: View,
-        result: Result,
+        found: Found,
         work: u64,
         budget: &Budget,
     ) -> Limited<Proposed> {
-        let proposal = match result {
-            Result::Ground(witness) => Proposal::Ground(witness),
-            Result::Regular(Finding::Refutation(derivation)) => {
+        let proposal = match found {
+            Found::Ground(witness) => Proposal::Ground(witness),
+            Found::Regular(Finding::Refutation(derivation)) => {
                 Proposal::Derivation(view.derivation(derivation))
             }
-            Result::Regular(Finding::Invariant(languages)) => {
+            Found::Regular(Finding::Invariant(languages)) => {
                 let mut invariant = view.invariant(languages, self.problem, budget)?;
                 let sizes = |invariant: &Invariant| {
                     self.problem.unknowns().map(|p| invariant.languages[p].len()).sum::<usize>()

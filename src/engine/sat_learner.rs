@@ -195,7 +195,7 @@ impl Encoding {
 
     fn candidate(&mut self, problem: &Problem, budget: &Budget) -> Limited<Option<Vec<Dfa>>> {
         // The solver tells of decisions only, and each propagates through a share of the variables.
-        let (stop, per_decision) = (Cell::new(Stop::Cancelled), 40 + self.next_variable as usize / 8);
+        let (stop, per_decision) = (Cell::new(Stop::Cancelled), 60 + self.next_variable as usize / 3);
         budget.spend(10 * self.next_variable as usize)?;
         match self
             .solver

@@ -38,7 +38,7 @@ pub struct Problem {
     pub writers: Vec<Vec<usize>>,
     /// The rules that are no transducers.
     pub general: RuleSet,
-    /// The rules that were merged into transducers, unless they came from a folded loop or the problem is a view.
+    /// The rules that were merged into transducers, but for those of folded loops. A view has none.
     pub merged: Vec<Rule>,
 }
 
