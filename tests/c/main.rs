@@ -1,6 +1,8 @@
 //! Runs the C programs in this folder under valgrind, against the shared and the static library.
 
 mod native;
+#[cfg(feature = "cli")]
+mod sat_library;
 
 use std::process::Command;
 
@@ -16,8 +18,9 @@ fn check_program(name: &str) {
             .args(["-lpthread", "-ldl", "-lm", "-o"])
             .arg(&program));
         let output = run(Command::new("valgrind")
-            .args(["--quiet", "--error-exitcode=99", "--leak-check=full"])
+            .args(["--quiet", "--fair-sched=yes", "--error-exitcode=99", "--leak-check=full"])
             .arg("--errors-for-leak-kinds=definite,indirect,possible")
+            .arg("--suppressions=tests/c/valgrind.supp")
             .arg(&program));
         assert_eq!(String::from_utf8_lossy(&output.stdout), "");
     }
@@ -27,4 +30,10 @@ fn check_program(name: &str) {
 #[ignore = "needs a C compiler and valgrind"]
 fn ipasir() {
     check_program("ipasir");
+}
+
+#[test]
+#[ignore = "needs a C compiler and valgrind"]
+fn horn() {
+    check_program("horn");
 }
