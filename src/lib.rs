@@ -57,6 +57,14 @@
 //! neither, so depend on it with `default-features = false`.
 
 #![warn(missing_docs)]
+#![cfg_attr(
+    not(all(feature = "cli", feature = "lsp")),
+    allow(
+        dead_code,
+        unused_imports,
+        reason = "some items serve only the command line or the language server"
+    )
+)]
 
 mod api;
 mod automata;
