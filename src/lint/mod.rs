@@ -9,6 +9,7 @@ mod flow;
 mod foreign;
 mod literals;
 mod pass;
+#[cfg_attr(not(feature = "lsp"), allow(dead_code))]
 mod role;
 
 pub use role::Role;
