@@ -1,0 +1,61 @@
+-- A user's session in Neovim. It changes buffers, and saves none.
+
+local messages = {}
+vim.notify = function(message)
+  table.insert(messages, message)
+end
+
+local function await(what, find)
+  if not vim.wait(60000, function() return find() and true or false end, 20) then
+    error(("no %s\n%s"):format(what, vim.inspect({ messages = messages, diagnostics = vim.diagnostic.get(0) })))
+  end
+  return find()
+end
+
+local function await_diagnostic(code)
+  return await(code, function()
+    return vim.iter(vim.diagnostic.get(0)):find(function(found) return found.code == code end)
+  end)
+end
+
+local function await_lens(pattern)
+  await("lens " .. pattern, function()
+    local found = vim.lsp.codelens.get({ bufnr = 0 })[1]
+    return found and found.lens.command.title:match(pattern)
+  end)
+end
+
+local function hint()
+  return vim.lsp.inlay_hint.get({ bufnr = 0 })[1]
+end
+
+vim.cmd.edit("tests/editors/not-horn.smt2")
+assert(vim.bo.filetype == "smt2" and vim.b.current_syntax == "smt2")
+assert(vim.fn.synIDattr(vim.fn.synID(3, 15, 1), "name") == "smt2String")
+local refusal = await_diagnostic("not-horn")
+assert(refusal.severity == vim.diagnostic.severity.ERROR and refusal.lnum == 4, vim.inspect(refusal))
+
+vim.cmd("5substitute/(not (inv x))/(inv x)/")
+await("clean file", function() return #vim.diagnostic.get(0) == 0 end)
+await_lens("^Solve$")
+vim.cmd.HornpipeSolve()
+await_lens("^sat")
+assert(await("invariant", hint).inlay_hint.position.line == 1)
+assert(messages[#messages]:match("%f[%a]sat: "), vim.inspect(messages))
+
+vim.cmd('7substitute/"ba"/"aabb"/')
+await_lens("^Solve$")
+await("end of the invariant", function() return not hint() end)
+vim.cmd("8")
+vim.lsp.codelens.run()
+local steps = await_diagnostic("counterexample").user_data.lsp.relatedInformation
+assert(#steps == 3 and steps[2].message:find("aabb"), vim.inspect(steps))
+
+vim.cmd("edit! benchmarks/examples/rewriting/no-regular-invariant.smt2")
+await_lens("^Solve$")
+vim.cmd.HornpipeSolve()
+await_lens("^Solving")
+vim.cmd.HornpipeCancel()
+await_lens("^Solve$")
+
+io.stdout:write("passed\n")
