@@ -74,15 +74,23 @@ async function session(page) {
 
   console.log("Correcting the path starts the server.");
   configure({});
-  await page.keyboard.press("Escape");
-  await page.getByRole("tab", { name: "mu.smt2" }).click();
+  await page.locator(".monaco-modal-editor-block .codicon-close:visible").first().click();
   await lens(/^Solve$/).waitFor();
 
   console.log("Settings reach the running server.");
   configure({ "hornpipe.solveOnSave": true, "hornpipe.timeout": -1 });
   await notice("hornpipe.timeout must be").waitFor();
-  await command("File: Save");
+  await page.locator(".view-line", { hasText: "set-logic" }).click();
+  await page.keyboard.press("Control+s");
   await lens(/^unsat/).waitFor();
+
+  console.log("The first snippet is a safe problem.");
+  await page.keyboard.press("Control+a");
+  await page.keyboard.type("horn");
+  await page.locator(".suggest-widget .monaco-list-row", { hasText: "horn" }).first().click();
+  await page.locator(".view-line", { hasText: "str.prefixof" }).waitFor();
+  await page.keyboard.press("Control+s");
+  await lens(/^sat/).waitFor();
 }
 
 await withEditor(home, folder, (page) =>

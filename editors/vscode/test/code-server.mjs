@@ -18,12 +18,9 @@ const SETTINGS = {
   "extensions.ignoreRecommendations": true,
   "files.autoSave": "off",
   "git.enabled": false,
-  // The editor takes its PATH from a login shell, and not from us.
-  "hornpipe.path": locate("hornpipe"),
   "security.workspace.trust.banner": "never",
   "security.workspace.trust.startupPrompt": "never",
   "telemetry.telemetryLevel": "off",
-  "workbench.editor.useModal": "off",
   "workbench.enableExperiments": false,
   "workbench.secondarySideBar.defaultVisibility": "hidden",
   "workbench.startupEditor": "none",
@@ -41,8 +38,12 @@ function address(server) {
 
 /** Keeps all of the editor's state under `home`, and gives `work` the page. */
 export async function withEditor(home, folder, work) {
-  mkdirSync(path.join(home, "data/User"), { recursive: true });
-  writeFileSync(path.join(home, "data/User/settings.json"), JSON.stringify(SETTINGS));
+  // The editor takes its PATH from a login shell, and not from us.
+  const scopes = { User: SETTINGS, Machine: { "hornpipe.path": locate("hornpipe") } };
+  for (const [scope, settings] of Object.entries(scopes)) {
+    mkdirSync(path.join(home, "data", scope), { recursive: true });
+    writeFileSync(path.join(home, "data", scope, "settings.json"), JSON.stringify(settings));
+  }
   writeFileSync(path.join(home, "config.yaml"), "bind-addr: 127.0.0.1:0\nauth: none\n");
   const env = { ...process.env, EXTENSIONS_GALLERY: "{}", XDG_DATA_HOME: home };
   const flags = [
