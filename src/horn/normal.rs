@@ -106,9 +106,20 @@ fn cases(
 
 impl NormalForm {
     pub fn of(system: &System, terms: &Terms, evaluator: &mut Evaluator, budget: &Budget) -> Limited<Self> {
+        Self::refined(system, Vec::new(), terms, evaluator, budget)
+    }
+
+    /// With an alphabet in which `regexes` can be compiled too.
+    pub fn refined(
+        system: &System,
+        regexes: Vec<Regex>,
+        terms: &Terms,
+        evaluator: &mut Evaluator,
+        budget: &Budget,
+    ) -> Limited<Self> {
         let lowered = system.clauses.iter().map(|(_, clause)| lower(terms, evaluator, clause, budget));
         let lowered: Vec<Lowerings> = lowered.collect::<Limited<_>>()?;
-        let mut letters = Letters::default();
+        let mut letters = Letters::of(regexes);
         for clause in &lowered {
             clause.cases.iter().for_each(|case| letters.add_case(case));
             clause.functions.iter().for_each(|function| letters.add_function(function));

@@ -3,11 +3,11 @@
 use super::check::label;
 use super::session::{failure, first_error};
 use super::{Answer, Assertion, Checked, Session};
-use crate::limits::{Budget, Stop};
+use crate::limits::{Budget, Limited, Stop};
 use crate::strings::{self, Outcome, Requirement};
 use crate::syntax::{Diagnostic, Sexpr, excerpt, quote_message, quote_symbol};
 use crate::term::{Elaborator, SymbolId, Value};
-use crate::witness::{Interpretation, model_text, proof_text};
+use crate::witness::{Citation, Format, Interpretation, Presenter};
 
 /// The most work for finding out whether a string query's core needs one more assertion.
 const CORE_STEP_WORK: u64 = 1 << 20;
@@ -94,26 +94,37 @@ impl Session {
         Ok(list(names.map(|name| format!("({} true)", quote_symbol(name))), " "))
     }
 
+    fn present(&self, write: impl FnOnce(Presenter) -> Limited<String>) -> Text {
+        let (context, format, budget) = (&self.context, self.options.format, &self.budget());
+        let spelling = self.options.spelling.as_ref();
+        let presenter =
+            Presenter { format, spelling, terms: &context.terms, pool: &context.evaluator.pool, budget };
+        write(presenter).map_err(|stop| match (stop, format) {
+            (Stop::TooLarge, Format::Regex) => {
+                failure("limit", "the model is too long as a conventional regex: use another :witness-format")
+            }
+            _ => stopped(stop),
+        })
+    }
+
     pub fn model_text(&self) -> Text {
         let symbols: Vec<SymbolId> =
             self.context.declarations.iter().map(|declaration| declaration.symbol).collect();
-        model_text(
-            model_of(&self.last)?,
-            &symbols,
-            &self.context.terms,
-            &self.context.evaluator.pool,
-            &self.budget(),
-        )
-        .map_err(stopped)
+        let model = model_of(&self.last)?;
+        self.present(|presenter| presenter.model(model, &symbols))
     }
 
     pub fn proof_text(&self) -> Text {
         match self.last.as_ref().map(|last| &last.answer) {
             Some(Answer::Unsat(Some(refutation))) => {
-                let (assertions, context) = (self.checked_assertions(), &self.context);
-                let label = |index| label(assertions[index], index);
-                proof_text(refutation, &context.terms, &context.evaluator.pool, label, &self.budget())
-                    .map_err(stopped)
+                let citations: Vec<Citation> = (self.checked_assertions().into_iter().enumerate())
+                    .map(|(index, assertion)| Citation {
+                        number: index + 1,
+                        name: assertion.name.as_deref(),
+                        label: label(assertion, index),
+                    })
+                    .collect();
+                self.present(|presenter| presenter.proof(refutation, &citations))
             }
             Some(Answer::Unsat(None)) => {
                 Err(failure("no-witness", "there is no proof: only Horn clauses have one"))

@@ -14,6 +14,6 @@ mod validate;
 pub use check::{Answer, Reason, check, label};
 pub use command::{COMMANDS, Command};
 pub use context::{Assertion, Context};
-pub use options::Options;
+pub use options::{Options, Outputs};
 pub use session::{Checked, Reply, Session, error_text};
 pub use validate::{Validation, validate};

@@ -7,6 +7,22 @@ use crate::engine::Engine;
 use crate::limits::{DEFAULT_MEMORY_MIB, Interrupt, Limits};
 use crate::sat::Backend;
 use crate::syntax::{Sexpr, Token};
+use crate::witness::{Format, Spelling};
+
+/// Where replies and logs should go. It is up to whoever runs the session to send them there.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Outputs {
+    /// The two channels, as string literals.
+    pub regular: String,
+    pub diagnostic: String,
+    pub verbosity: u64,
+}
+
+impl Default for Outputs {
+    fn default() -> Self {
+        Outputs { regular: "\"stdout\"".into(), diagnostic: "\"stderr\"".into(), verbosity: 0 }
+    }
+}
 
 #[derive(Clone)]
 pub struct Options {
@@ -21,6 +37,9 @@ pub struct Options {
     pub prints_model: bool,
     pub prints_proof: bool,
     pub prints_success: bool,
+    pub format: Format,
+    pub spelling: Option<Spelling>,
+    pub outputs: Outputs,
     /// The values of the options that only need remembering, by their index in `REMEMBERED`.
     remembered: [Option<String>; REMEMBERED.len()],
 }
@@ -37,6 +56,9 @@ impl Default for Options {
             prints_model: false,
             prints_proof: false,
             prints_success: false,
+            format: Format::default(),
+            spelling: None,
+            outputs: Outputs::default(),
             remembered: Default::default(),
         }
     }
@@ -44,8 +66,7 @@ impl Default for Options {
 
 /// Standard options that change nothing in solving, with their first values. Witnesses are always at hand,
 /// and no method is random.
-const REMEMBERED: [(&str, &str); 13] = [
-    (":diagnostic-output-channel", "\"stderr\""),
+const REMEMBERED: [(&str, &str); 10] = [
     (":global-declarations", "false"),
     (":incremental", "true"),
     (":interactive-mode", "true"),
@@ -56,8 +77,6 @@ const REMEMBERED: [(&str, &str); 13] = [
     (":produce-unsat-assumptions", "true"),
     (":produce-unsat-cores", "true"),
     (":random-seed", "0"),
-    (":regular-output-channel", "\"stdout\""),
-    (":verbosity", "0"),
 ];
 
 impl Options {
@@ -74,6 +93,10 @@ impl Options {
     pub fn get(&self, keyword: &str) -> Option<String> {
         Some(match keyword {
             ":print-success" => self.prints_success.to_string(),
+            ":regular-output-channel" => self.outputs.regular.clone(),
+            ":diagnostic-output-channel" => self.outputs.diagnostic.clone(),
+            ":verbosity" => self.outputs.verbosity.to_string(),
+            ":witness-format" => Format::NAMED.iter().find(|named| named.1 == self.format)?.0.into(),
             ":timeout" => self.timeout.map_or(0, |timeout| timeout.as_millis()).to_string(),
             ":memory" => self.memory_mib.unwrap_or(0).to_string(),
             ":threads" => self.threads.map_or(0, NonZero::get).to_string(),
@@ -90,8 +113,19 @@ impl Options {
         let flag = || value.and_then(|value| value.text().parse::<bool>().ok()).ok_or("true or false");
         // Zero lifts a limit.
         let limit = || value.and_then(Sexpr::numeral::<u64>).map(NonZero::new).ok_or("a numeral");
+        let of_token =
+            |token| value.filter(|value| value.token() == token).map(|value| value.text().to_owned());
         match keyword {
             ":print-success" => self.prints_success = flag()?,
+            ":regular-output-channel" => self.outputs.regular = of_token(Token::String).ok_or("a string")?,
+            ":diagnostic-output-channel" => {
+                self.outputs.diagnostic = of_token(Token::String).ok_or("a string")?
+            }
+            ":verbosity" => self.outputs.verbosity = limit()?.map_or(0, NonZero::get),
+            ":witness-format" => {
+                let named = Format::NAMED.iter().find(|named| Some(named.0) == value.and_then(Sexpr::symbol));
+                self.format = named.ok_or("smtlib, json, regex or dot")?.1;
+            }
             ":timeout" => {
                 self.timeout = limit()?.map(|milliseconds| Duration::from_millis(milliseconds.get()))
             }
@@ -105,12 +139,9 @@ impl Options {
                 let Some(index) = REMEMBERED.iter().position(|known| known.0 == keyword) else {
                     return Ok(false);
                 };
-                let of_token =
-                    |token| value.filter(|value| value.token() == token).map(|value| value.text().to_owned());
                 self.remembered[index] = Some(match REMEMBERED[index].1 {
                     "true" | "false" => flag()?.to_string(),
-                    "0" => of_token(Token::Numeral).ok_or("a numeral")?,
-                    _ => of_token(Token::String).ok_or("a string")?,
+                    _ => of_token(Token::Numeral).ok_or("a numeral")?,
                 });
             }
         }

@@ -8,7 +8,7 @@ use crate::syntax::{Chunk, Diagnostic, Sexpr, Span, Tree, quote_message};
 pub enum Reply {
     Silent,
     Text(String),
-    /// A whole `(error ...)`.
+    /// A whole `(error ...)`. It follows the verdict if a witness that should have done so has failed.
     Error(String),
 }
 
@@ -93,13 +93,28 @@ impl Session {
             self.last = None;
         }
         let is_reset = matches!(command, Some(Command::Reset));
+        let is_check = matches!(command, Some(Command::CheckSat(_) | Command::Query(_)));
         Ok(match self.execute(chunk, command.ok_or_else(|| first_error(diagnostics))?)? {
+            Some(verdict) if is_check => self.with_witness(chunk, verdict),
             Some(text) => Reply::Text(text),
             None if self.options.prints_success || (is_reset && was_printing_success) => {
                 Reply::Text("success".into())
             }
             None => Reply::Silent,
         })
+    }
+
+    /// Adds the witness of the last check, if the options ask for it.
+    fn with_witness(&self, chunk: &Chunk, verdict: String) -> Reply {
+        let witness = match self.last.as_ref().map(|last| &last.answer) {
+            Some(Answer::Sat(_)) if self.options.prints_model => self.model_text(),
+            Some(Answer::Unsat(Some(_))) if self.options.prints_proof => self.proof_text(),
+            _ => return Reply::Text(verdict),
+        };
+        match witness {
+            Ok(witness) => Reply::Text(format!("{verdict}\n{witness}")),
+            Err(error) => Reply::Error(format!("{verdict}\n{}", error_text(chunk, &error))),
+        }
     }
 
     fn execute(&mut self, chunk: &Chunk, command: Command) -> Outcome {
@@ -158,16 +173,6 @@ impl Session {
         self.last = None;
         let (answer, statistics) = check(&mut self.context, &assumptions, &self.options);
         self.statistics = statistics;
-        let checked = self.last.insert(Checked { answer, assumptions, is_query });
-        let verdict = checked.verdict();
-        let witness = match checked.answer {
-            Answer::Sat(_) if self.options.prints_model => self.model_text(),
-            Answer::Unsat(Some(_)) if self.options.prints_proof => self.proof_text(),
-            _ => return Ok(verdict.into()),
-        };
-        Ok(format!(
-            "{verdict}\n{}",
-            witness.unwrap_or_else(|error| format!("(error {})", quote_message(&error.message)))
-        ))
+        Ok(self.last.insert(Checked { answer, assumptions, is_query }).verdict().into())
     }
 }

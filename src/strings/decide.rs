@@ -21,6 +21,10 @@ pub struct Letters {
 }
 
 impl Letters {
+    pub fn of(regexes: Vec<Regex>) -> Self {
+        Letters { regexes, chars: Vec::new() }
+    }
+
     pub fn add_case(&mut self, case: &Case) {
         self.regexes.extend(case.domains.iter().chain(case.guards.iter().map(|guard| &guard.1)));
         let patterns = case.outputs.iter().chain(case.guards.iter().map(|guard| &guard.0));

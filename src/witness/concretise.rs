@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Refutation, Step};
 use crate::automata::pattern::Item;
-use crate::automata::{Automaton, Dfa, Letter};
+use crate::automata::{Automaton, Char, Dfa, Letter};
 use crate::horn::{Derivation, Fact, NormalForm, Predicate, Rule, START, System};
 use crate::limits::{Budget, Limited};
 use crate::strings::ground::Instances;
@@ -80,6 +80,17 @@ fn key(rule: &Rule) -> Vec<Letter> {
     longest.iter().filter_map(Item::letter).take(KEY_LENGTH).collect()
 }
 
+/// Asks the Bool and String arguments of `call` to spell the word of a fact.
+pub fn arguments_spelling(terms: &Terms, call: TermId, text: &[Char]) -> Vec<Requirement> {
+    let of_sort =
+        |sort| terms[call].children().iter().copied().filter(move |&argument| terms.sort(argument) == sort);
+    let flags = of_sort(Sort::Bool).zip(text).map(|(argument, &c)| (argument, Value::Bool(c == TRUE_MARKER)));
+    let strings = text[of_sort(Sort::Bool).count()..]
+        .split(|&c| c == SEPARATOR)
+        .map(|part| Value::Str(Arc::from(part)));
+    flags.chain(of_sort(Sort::String).zip(strings)).collect()
+}
+
 struct Builder<'a> {
     normal: &'a NormalForm,
     system: &'a System<'a>,
@@ -125,7 +136,9 @@ impl Builder<'_> {
             steps.push(step);
         }
         let (assertion, clause) = self.system.clauses[rule.clause];
-        let wanted_head = clause.head.map_or(Vec::new(), |call| self.arguments(call, &head.word));
+        let wanted_head = clause.head.map_or(Vec::new(), |call| {
+            arguments_spelling(self.terms, call, &self.normal.alphabet.spell(&head.word))
+        });
         // Where the rules are weakened, the clause may give another head that serves as well.
         for wanted_head in [&wanted_head[..], &[]] {
             let facts = steps.iter().filter_map(|&step| self.steps[step].fact.as_ref()).map(|fact| &*fact.1);
@@ -147,24 +160,6 @@ impl Builder<'_> {
             self.given_steps.insert(predicate, step);
         }
         Ok(self.given_steps[&predicate])
-    }
-
-    /// Asks the Bool and String arguments of `call` to spell `word`.
-    fn arguments(&self, call: TermId, word: &[Letter]) -> Vec<Requirement> {
-        let text = self.normal.alphabet.spell(word);
-        let of_sort = |sort| {
-            self.terms[call]
-                .children()
-                .iter()
-                .copied()
-                .filter(move |&argument| self.terms.sort(argument) == sort)
-        };
-        let flags =
-            of_sort(Sort::Bool).zip(&text).map(|(argument, &c)| (argument, Value::Bool(c == TRUE_MARKER)));
-        let strings = text[of_sort(Sort::Bool).count()..]
-            .split(|&c| c == SEPARATOR)
-            .map(|part| Value::Str(Arc::from(part)));
-        flags.chain(of_sort(Sort::String).zip(strings)).collect()
     }
 
     fn solve(&mut self, requirements: &[Requirement]) -> Limited<Option<Valuation>> {

@@ -5,14 +5,16 @@
 mod check;
 mod concretise;
 mod definition;
+mod format;
 mod matcher;
 mod model;
 mod refutation;
 mod text;
 
 pub use check::{Checker, combinations, instances};
-pub use concretise::concretise;
+pub use concretise::{arguments_spelling, concretise};
 pub use definition::{Condition, Definition};
+pub use format::{Citation, Format, Presenter, Spelling};
 pub use model::{Interpretation, Regular};
 pub use refutation::{Refutation, Step};
 pub use text::{call_text, fact_text, model_text, parameter_names, proof_text};

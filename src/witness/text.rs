@@ -1,6 +1,7 @@
 //! Witnesses in SMT-LIB.
 
 use std::fmt::Write;
+use std::sync::Arc;
 
 use super::{Condition, Definition, Interpretation, Refutation, Step};
 use crate::automata::regex::{Regex, Regexes};
@@ -10,6 +11,41 @@ use crate::term::{RegexText, Sort, SymbolId, Terms, Value};
 
 /// A condition of more tests than this gets a name if it is used twice.
 const LARGEST_REPEATED: usize = 8;
+
+/// What a model says about one symbol.
+pub enum Meaning<'a> {
+    Value(Value),
+    Language(Definition),
+    Facts(&'a [Arc<[Value]>]),
+}
+
+impl<'a> Meaning<'a> {
+    pub fn of(model: &'a Interpretation, id: SymbolId, terms: &Terms, budget: &Budget) -> Limited<Self> {
+        let sorts = &terms[id].parameters;
+        Ok(match model {
+            _ if sorts.is_empty() => Meaning::Value(model.constant(terms, id)),
+            Interpretation::Regular(regular) if regular.languages.contains_key(&id) => {
+                Meaning::Language(Definition::of(&regular.languages[&id], &regular.alphabet, sorts, budget)?)
+            }
+            Interpretation::Finite(facts) if facts.contains_key(&id) => Meaning::Facts(&facts[&id]),
+            _ => Meaning::Facts(&[]),
+        })
+    }
+
+    /// As a term on one line, with these names for the parameters.
+    pub fn text(&self, names: &[String], pool: &Regexes, budget: &Budget) -> Limited<String> {
+        let equation = |(name, value): (_, &Value)| format!("(= {name} {})", value.text(pool));
+        let case = |values: &Arc<[Value]>| {
+            budget.spend(200).map(|()| joined("and", names.iter().zip(&**values).map(equation).collect()))
+        };
+        Ok(match self {
+            Meaning::Value(value) => value.text(pool),
+            Meaning::Language(definition) => condition_text(definition, names),
+            Meaning::Facts([]) => "false".into(),
+            Meaning::Facts(facts) => joined("or", facts.iter().map(case).collect::<Limited<_>>()?),
+        })
+    }
+}
 
 /// Defines each of `symbols` on its own, because validators drop helper definitions.
 pub fn model_text(
@@ -32,25 +68,7 @@ pub fn model_text(
             parameters.join(" "),
             symbol.sort
         );
-        let body = match model {
-            _ if names.is_empty() => model.constant(terms, id).text(pool),
-            Interpretation::Regular(regular) if regular.languages.contains_key(&id) => condition_text(
-                &Definition::of(&regular.languages[&id], &regular.alphabet, &symbol.parameters, budget)?,
-                &names,
-            ),
-            Interpretation::Finite(facts) if facts.contains_key(&id) => {
-                let equation = |(name, value): (_, &Value)| format!("(= {name} {})", value.text(pool));
-                let case = |values: &[Value]| joined("and", names.iter().zip(values).map(equation).collect());
-                joined(
-                    "or",
-                    facts[&id]
-                        .iter()
-                        .map(|values| budget.spend(200).map(|()| case(values)))
-                        .collect::<Limited<_>>()?,
-                )
-            }
-            _ => "false".into(),
-        };
+        let body = Meaning::of(model, id, terms, budget)?.text(&names, pool, budget)?;
         budget.spend(body.len())?;
         let _ = if names.is_empty() {
             writeln!(out, " {body})")
@@ -161,9 +179,22 @@ pub fn proof_text(
     label: impl Fn(usize) -> String,
     budget: &Budget,
 ) -> Limited<String> {
+    commented_proof_text(refutation, terms, pool, label, |_| None, budget)
+}
+
+/// `comment` may give a line to go above a step.
+pub(super) fn commented_proof_text(
+    refutation: &Refutation,
+    terms: &Terms,
+    pool: &Regexes,
+    label: impl Fn(usize) -> String,
+    comment: impl Fn(&Step) -> Option<String>,
+    budget: &Budget,
+) -> Limited<String> {
     let mut out = String::from("(proof");
     for (number, step) in (1..).zip(&refutation.steps) {
         let before = out.len();
+        out.extend(comment(step).map(|line| format!("\n  ; {line}")));
         let _ = write!(
             out,
             "\n  (step s{number} {} :clause {}",

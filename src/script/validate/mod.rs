@@ -3,6 +3,7 @@
 //! Invariant: no engine or pass takes part, and what cannot be decided is never called valid.
 
 mod definitions;
+mod languages;
 mod model;
 mod proof;
 

@@ -1,15 +1,19 @@
 //! Puts a model into each clause, and asks the string solver for values that break it.
 
 use super::definitions::Meanings;
+use super::languages::{self, Verdict};
 use super::{Finding, Validation, Validator};
 use crate::horn::Clause;
-use crate::strings::{self, Outcome};
+use crate::limits::Stop;
+use crate::strings::{self, Outcome, Requirement};
 use crate::syntax::quote_symbol;
 use crate::term::{Contents, Term, TermId, Valuation, Value};
 use crate::witness::call_text;
 
 /// The work that each clause gets at first. A hard clause must not hide a broken one that comes later.
-const FIRST_WORK: u64 = 1 << 26;
+const FIRST_WORK: u64 = 1 << 18;
+/// The most work for checking the clauses that are left as automata.
+const AUTOMATA_WORK: u64 = 1 << 33;
 
 impl Validator<'_> {
     pub(super) fn model(&mut self, meanings: &Meanings) -> Finding<()> {
@@ -23,7 +27,7 @@ impl Validator<'_> {
         }
         let (mut work, mut doubt) = (FIRST_WORK, None);
         while !open.is_empty() {
-            work = if open.len() == 1 { u64::MAX } else { work };
+            work = if open.len() == 1 && work > FIRST_WORK { u64::MAX } else { work };
             for (index, clause) in std::mem::take(&mut open) {
                 match self.search(&clause, meanings, work)? {
                     Some(Outcome::Unsat) => {}
@@ -32,6 +36,9 @@ impl Validator<'_> {
                     Some(Outcome::Unknown(Some(gap))) => _ = doubt.get_or_insert((index, gap.kind.reason())),
                     _ => _ = doubt.get_or_insert((index, "it is too large, or has a term without a value")),
                 }
+            }
+            if work == FIRST_WORK && !open.is_empty() && self.hold_as_automata(&open, meanings)? {
+                break;
             }
             work = work.saturating_mul(64);
         }
@@ -55,19 +62,45 @@ impl Validator<'_> {
         Ok(())
     }
 
-    /// Looks for an instance whose body holds and whose head does not. `None` if `work` is not enough.
+    /// `false` leaves the question open.
+    fn hold_as_automata(&mut self, clauses: &[(usize, Clause)], meanings: &Meanings) -> Finding<bool> {
+        let (context, budget) = (&mut self.context, self.budget);
+        let check = || languages::check(clauses, meanings, &context.terms, &mut context.evaluator, budget);
+        let (at, mut arguments) = match budget.attempt(AUTOMATA_WORK, check)? {
+            Some(Verdict::Holds) => return Ok(true),
+            Some(Verdict::Suspect(at, arguments)) => (at, arguments),
+            _ => return Ok(false),
+        };
+        let (index, clause) = &clauses[at];
+        arguments.extend(clause.constraints.iter().cloned());
+        let solve = || strings::solve(&context.terms, &mut context.evaluator, &arguments, budget);
+        let Some(Outcome::Sat(mut valuation)) = budget.attempt(64 * FIRST_WORK, solve)? else {
+            return Ok(false);
+        };
+        for (term, wanted) in self.breach(clause, meanings)? {
+            let context = &mut self.context;
+            if context.evaluator.value(&context.terms, term, &mut valuation, budget)? != Some(wanted) {
+                return Ok(false);
+            }
+        }
+        Err(self.broken(*index, clause, valuation)?)
+    }
+
+    /// Looks for an instance that breaks the clause. `None` if `work` is not enough.
     fn search(&mut self, clause: &Clause, meanings: &Meanings, work: u64) -> Finding<Option<Outcome>> {
+        let (requirements, context, budget) =
+            (self.breach(clause, meanings)?, &mut self.context, self.budget);
+        let solve = || strings::solve(&context.terms, &mut context.evaluator, &requirements, budget);
+        Ok(budget.attempt(work, solve)?)
+    }
+
+    /// That in the model the body of the clause holds and its head does not.
+    fn breach(&mut self, clause: &Clause, meanings: &Meanings) -> Finding<Vec<Requirement>> {
         let premises = clause.premises.iter().map(|&call| (call, Value::Bool(true)));
         let head = clause.head.map(|call| (call, Value::Bool(false)));
         let parts = clause.constraints.iter().cloned().chain(premises).chain(head);
-        let requirements: Vec<_> =
-            parts.map(|(term, value)| (self.interpret(term, meanings), value)).collect();
-        let (context, budget) = (&mut self.context, self.budget);
-        if context.terms.is_full() {
-            return Err(crate::limits::Stop::TooLarge.into());
-        }
-        let solve = || strings::solve(&context.terms, &mut context.evaluator, &requirements, budget);
-        Ok(budget.attempt(work, solve)?)
+        let requirements = parts.map(|(term, value)| (self.interpret(term, meanings), value)).collect();
+        if self.context.terms.is_full() { Err(Stop::TooLarge.into()) } else { Ok(requirements) }
     }
 
     /// The term with each declared symbol replaced by its meaning.

@@ -1,0 +1,139 @@
+//! The formats in which a witness is shown.
+
+mod dot;
+mod json;
+mod plain;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::text::commented_proof_text;
+use super::{Interpretation, Refutation, Regular, Step, model_text};
+use crate::automata::regex::Regexes;
+use crate::automata::{Alphabet, Char, CharSet, DEAD, Dfa, Letter, MAX_CHAR, Nfa, State};
+use crate::limits::{Budget, Limited};
+use crate::strings::{FALSE_MARKER, SEPARATOR, TRUE_MARKER};
+use crate::term::{Sort, SymbolId, Terms, Value};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Format {
+    #[default]
+    Smtlib,
+    Json,
+    /// Conventional regexes, for reading.
+    Regex,
+    Dot,
+}
+
+impl Format {
+    pub const NAMED: [(&str, Format); 4] =
+        [("smtlib", Format::Smtlib), ("json", Format::Json), ("regex", Format::Regex), ("dot", Format::Dot)];
+}
+
+/// Writes a word on one line in the names that its letters had before an import.
+pub type Spelling = Arc<dyn Fn(&[Char]) -> String + Send + Sync>;
+
+/// How a proof refers to an assertion.
+pub struct Citation<'a> {
+    pub number: usize,
+    pub name: Option<&'a str>,
+    /// The name as a symbol, or else the number.
+    pub label: String,
+}
+
+pub struct Presenter<'a> {
+    pub format: Format,
+    pub spelling: Option<&'a Spelling>,
+    pub terms: &'a Terms,
+    pub pool: &'a Regexes,
+    pub budget: &'a Budget<'a>,
+}
+
+impl Presenter<'_> {
+    pub fn model(&self, model: &Interpretation, symbols: &[SymbolId]) -> Limited<String> {
+        match self.format {
+            Format::Smtlib => model_text(model, symbols, self.terms, self.pool, self.budget),
+            Format::Json => self.json_model(model, symbols),
+            Format::Regex => self.plain_model(model, symbols),
+            Format::Dot => self.dot_model(model, symbols),
+        }
+    }
+
+    /// `citations` has one entry for each assertion.
+    pub fn proof(&self, refutation: &Refutation, citations: &[Citation]) -> Limited<String> {
+        self.budget.spend(100 * refutation.steps.len())?;
+        match self.format {
+            Format::Smtlib => {
+                let label = |index: usize| citations[index].label.clone();
+                commented_proof_text(
+                    refutation,
+                    self.terms,
+                    self.pool,
+                    label,
+                    |step| self.spelt(step),
+                    self.budget,
+                )
+            }
+            Format::Json => Ok(self.json_proof(refutation, citations)),
+            Format::Regex => Ok(self.plain_proof(refutation, citations)),
+            Format::Dot => Ok(self.dot_proof(refutation, citations)),
+        }
+    }
+
+    /// A configuration of an imported model in its letters' names. Facts of two strings are halfway through a step.
+    fn spelt(&self, step: &Step) -> Option<String> {
+        let (spell, (_, values)) = self.spelling.zip(step.fact.as_ref())?;
+        if let [Value::Str(word)] = &values[..] {
+            Some(spell(word)).filter(|names| !names.is_empty())
+        } else {
+            None
+        }
+    }
+
+    /// A predicate's automaton, without the words that spell no arguments. `None` if it has no automaton.
+    fn automaton<'m>(&self, model: &'m Interpretation, id: SymbolId) -> Limited<Option<(Nfa, &'m Alphabet)>> {
+        let sorts = &self.terms[id].parameters;
+        let Interpretation::Regular(Regular { alphabet, languages, .. }) = model else { return Ok(None) };
+        let Some(language) = languages.get(&id).filter(|_| !sorts.is_empty()) else { return Ok(None) };
+        let count = |sort| sorts.iter().filter(|&&other| other == sort).count() as State;
+        let (flags, strings) = (count(Sort::Bool), count(Sort::String));
+        let last = flags + strings.saturating_sub(1);
+        let next = |state: State, letter| match alphabet.example(letter) {
+            FALSE_MARKER | TRUE_MARKER if state < flags => state + 1,
+            SEPARATOR if (flags..last).contains(&state) => state + 1,
+            ..=MAX_CHAR if state >= flags && strings > 0 => state,
+            _ => DEAD,
+        };
+        let shape = Dfa::from_fn(last + 1, alphabet.size(), next, |state| state == last);
+        Ok(Some((language.and(&shape, self.budget)?.reduced(self.budget)?, alphabet)))
+    }
+}
+
+/// The name of a letter that is no character, but part of the word of several arguments.
+fn marker_name(alphabet: &Alphabet, letter: Letter) -> Option<&'static str> {
+    match alphabet.example(letter) {
+        SEPARATOR => Some("separator"),
+        FALSE_MARKER => Some("false"),
+        TRUE_MARKER => Some("true"),
+        _ => None,
+    }
+}
+
+/// A source, a target and a marker. All the characters between two states share one arrow.
+type Arrow = (State, State, Option<&'static str>);
+
+fn arrows(language: &Nfa, alphabet: &Alphabet, budget: &Budget) -> Limited<BTreeMap<Arrow, Vec<Letter>>> {
+    let mut arrows: BTreeMap<Arrow, Vec<Letter>> = BTreeMap::new();
+    for (source, edge) in language.all_edges() {
+        budget.spend(100)?;
+        arrows
+            .entry((source, edge.target, marker_name(alphabet, edge.letter)))
+            .or_default()
+            .push(edge.letter);
+    }
+    Ok(arrows)
+}
+
+fn characters(letters: &[Letter], alphabet: &Alphabet) -> CharSet {
+    CharSet::from_ranges(letters.iter().flat_map(|&letter| alphabet.class(letter).ranges()).copied())
+}
