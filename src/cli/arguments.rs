@@ -11,6 +11,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use crate::engine::Engine;
 use crate::limits::DEFAULT_MEMORY_MIB;
 use crate::script::Options;
+use crate::witness::Format;
 
 /// Solves Constrained Horn Clauses over SMT-LIB strings.
 #[derive(Parser)]
@@ -20,7 +21,7 @@ pub struct Arguments {
     #[arg(default_value = "-", hide_default_value = true)]
     pub file: PathBuf,
     /// The methods to use
-    #[arg(long, default_value = "auto", value_parser = engine_parser())]
+    #[arg(long, default_value = "auto", value_parser = one_of(&Engine::NAMED))]
     pub engine: Engine,
     #[command(flatten)]
     pub bounds: Bounds,
@@ -33,6 +34,9 @@ pub struct Arguments {
     /// Print the proof after its verdict
     #[arg(long)]
     pub proof: bool,
+    /// How models and proofs are written
+    #[arg(long, value_name = "FORMAT", default_value = "smtlib", value_parser = one_of(&Format::NAMED))]
+    pub witness_format: Format,
     /// Check only this property of a transducer model
     #[arg(long, value_name = "NAME")]
     pub property: Option<String>,
@@ -42,6 +46,9 @@ pub struct Arguments {
     /// Log to standard error; repeat for more
     #[arg(short, long, action = clap::ArgAction::Count)]
     pub verbose: u8,
+    /// cvc5's flag. It has no effect
+    #[arg(long, hide = true, value_parser = ["smt", "smt2", "smtlib", "smtlib2", "smt2.6", "smtlib2.6"])]
+    lang: Option<String>,
     #[command(subcommand)]
     pub subcommand: Option<Subcommand>,
 }
@@ -87,6 +94,8 @@ pub enum Subcommand {
         #[arg(long)]
         json: bool,
     },
+    /// Print a script that makes a shell complete our arguments
+    Completions { shell: clap_complete::Shell },
     /// Run the language server on standard input and output
     #[cfg(feature = "lsp")]
     Lsp {
@@ -96,11 +105,10 @@ pub enum Subcommand {
     },
 }
 
-fn engine_parser() -> impl TypedValueParser<Value = Engine> {
-    let find = |name: String| {
-        Engine::NAMED.iter().find(|named| named.0 == name).map_or(Engine::Auto, |named| named.1)
-    };
-    PossibleValuesParser::new(Engine::NAMED.map(|named| named.0)).map(find)
+fn one_of<T: Copy + Send + Sync>(named: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+    let find =
+        |name: String| named.iter().find(|known| known.0 == name).map(|known| known.1).ok_or("unknown name");
+    PossibleValuesParser::new(named.iter().map(|known| known.0)).try_map(find)
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -131,7 +139,8 @@ fn borrowed(flag: &str) -> Option<Vec<String>> {
         ("-in" | "-smt2" | "-hsmt" | "--incremental" | "--quiet" | "-q" | "--produce-models", "") => {
             Some(Vec::new())
         }
-        ("--lang", "smt" | "smt2" | "smtlib2" | "smt2.6") => Some(Vec::new()),
+        ("--interactive" | "--no-interactive" | "--strings-exp" | "-i", "") => Some(Vec::new()),
+        ("-version", "") => Some(vec!["--version".into()]),
         ("-model" | "-ssol", "") => Some(vec!["--model".into()]),
         ("-cex", "") => Some(vec!["--proof".into()]),
         ("--print-witness", "") => Some(vec!["--model".into(), "--proof".into()]),

@@ -1,11 +1,14 @@
 //! The command line.
 
 mod arguments;
+mod channels;
 mod lint;
+mod prompt;
 mod run;
+mod terminal;
 mod validate;
 
-use std::io::Read;
+use std::io::{Read, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -32,9 +35,9 @@ impl From<std::io::Error> for Failure {
 
 pub fn main() -> ExitCode {
     let arguments = Arguments::from_environment();
-    start_logging(arguments.verbose);
     let outcome = match &arguments.subcommand {
         None => run::solve(&arguments),
+        Some(Subcommand::Completions { shell }) => print_completions(*shell),
         Some(Subcommand::Validate(arguments)) => validate::run(arguments),
         Some(Subcommand::Import { model, property }) => run::import(model, property.as_deref()),
         Some(Subcommand::Lint { files, json }) => lint::run(files, *json),
@@ -45,7 +48,6 @@ pub fn main() -> ExitCode {
         Ok(()) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
         Err(Failure::Command) => ExitCode::from(1),
         Err(Failure::Usage(message)) => {
-            use std::io::Write;
             let _ = writeln!(std::io::stderr(), "hornpipe: {message}");
             ExitCode::from(2)
         }
@@ -58,16 +60,16 @@ fn serve_editor() -> Result<(), Failure> {
     crate::lsp::serve(std::io::stdin(), std::io::stdout())?.then_some(()).ok_or(Failure::Command)
 }
 
-fn start_logging(verbosity: u8) {
-    let level = match verbosity {
-        0 => return,
-        1 => tracing::Level::INFO,
-        2 => tracing::Level::DEBUG,
-        _ => tracing::Level::TRACE,
-    };
-    let logger =
-        tracing_subscriber::fmt().with_max_level(level).with_writer(std::io::stderr).with_target(false);
-    logger.with_timer(tracing_subscriber::fmt::time::uptime()).init();
+fn print_completions(shell: clap_complete::Shell) -> Result<(), Failure> {
+    // The generator panics if it cannot write.
+    let mut script = Vec::new();
+    clap_complete::generate(
+        shell,
+        &mut <Arguments as clap::CommandFactory>::command(),
+        "hornpipe",
+        &mut script,
+    );
+    Ok(std::io::stdout().write_all(&script)?)
 }
 
 fn unreadable(path: &Path, error: impl std::fmt::Display) -> Failure {

@@ -1,14 +1,18 @@
 //! Feeds a script or a model to a session, and writes each reply at once.
 
-use std::io::{ErrorKind, Read, Write};
+use std::io::{Cursor, ErrorKind, IsTerminal, Read, Write};
+use std::ops::ControlFlow;
 use std::path::Path;
+use std::sync::Arc;
 
 use super::arguments::Arguments;
-use super::{Failure, open, read_text, unreadable};
+use super::channels::Channels;
+use super::terminal::{Terminal, pass_on_interrupt};
+use super::{Failure, open, prompt, read_text, unreadable};
 use crate::import;
 use crate::limits::Budget;
 use crate::sat::{Backend, divert_stdout};
-use crate::script::{Options, Reply, Session};
+use crate::script::{Options, Reply, Session, error_text};
 use crate::syntax::{Decoder, Splitter};
 
 pub fn import(path: &Path, property: Option<&str>) -> Result<(), Failure> {
@@ -35,31 +39,47 @@ pub fn solve(arguments: &Arguments) -> Result<(), Failure> {
     options.engine = arguments.engine;
     options.threads = arguments.threads;
     (options.prints_model, options.prints_proof) = (arguments.model, arguments.proof);
+    options.format = arguments.witness_format;
+    options.outputs.verbosity = arguments.verbose.into();
+    let terminal = Terminal::detect();
+    options.interrupt = terminal.as_ref().map(Terminal::interrupt);
     let mut output: Box<dyn Write> = Box::new(std::io::stdout());
     if let Some(library) = &arguments.sat_library {
         output = Box::new(divert_stdout()?);
         options.backend = Backend::load(library).map_err(Failure::Usage)?;
     }
-    let path = &arguments.file;
-    let input = match import::is_model(path).then(|| read_text(path)).transpose()? {
-        Some(text) if import::is_script(&text) => Box::new(std::io::Cursor::new(text)),
-        Some(text) => Box::new(std::io::Cursor::new(
-            translate(path, &text, arguments.property.as_deref(), &options)?.script,
-        )),
-        None if arguments.property.is_some() => return Err(stray_property()),
-        None => open(path)?,
-    };
-    let mut runner = Runner { session: Session::new(options), output, has_failed: false };
-    runner.stream(path, input)?;
+    let mut channels = Channels::new(output);
+    channels.switch(&options.outputs).map_err(Failure::Usage)?;
+    let (path, input) = (&arguments.file, input(arguments, &mut options)?);
+    let is_conversation = terminal.is_some() && path == Path::new("-") && std::io::stdin().is_terminal();
+    let mut runner = Runner { session: Session::new(options), channels, terminal, has_failed: false };
+    if is_conversation { prompt::converse(&mut runner) } else { runner.stream(path, input) }?;
     let has_failed = runner.has_failed;
     // The process is about to end, which frees a large script sooner than dropping it would.
     std::mem::forget(runner.session);
     if has_failed { Err(Failure::Command) } else { Ok(()) }
 }
 
-struct Runner {
-    session: Session,
-    output: Box<dyn Write>,
+/// The script to run. A transducer model also leaves its letters' names in the options.
+fn input(arguments: &Arguments, options: &mut Options) -> Result<Box<dyn Read>, Failure> {
+    let (path, property) = (&arguments.file, arguments.property.as_deref());
+    match import::is_model(path).then(|| read_text(path)).transpose()? {
+        Some(text) if !import::is_script(&text) => {
+            let mut translation = translate(path, &text, property, options)?;
+            let script = std::mem::take(&mut translation.script);
+            options.spelling = Some(Arc::new(move |word| translation.spell(word)));
+            Ok(Box::new(Cursor::new(script)))
+        }
+        _ if property.is_some() => Err(stray_property()),
+        Some(script) => Ok(Box::new(Cursor::new(script))),
+        None => open(path),
+    }
+}
+
+pub struct Runner {
+    pub session: Session,
+    channels: Channels,
+    terminal: Option<Terminal>,
     has_failed: bool,
 }
 
@@ -67,31 +87,49 @@ impl Runner {
     fn stream(&mut self, path: &Path, mut input: Box<dyn Read>) -> Result<(), Failure> {
         let (mut decoder, mut splitter, mut buffer) =
             (Decoder::default(), Splitter::default(), vec![0; 1 << 16]);
-        while !self.session.has_exited {
+        let mut has_ended = false;
+        while !has_ended && !self.session.has_exited {
             match input.read(&mut buffer) {
                 Ok(0) => {
-                    splitter.push(&decoder.finish());
+                    splitter.push(&std::mem::take(&mut decoder).finish());
                     splitter.end();
-                    return self.drain(&mut splitter);
+                    has_ended = true;
                 }
                 Ok(length) => splitter.push(&decoder.push(&buffer[..length])),
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 Err(error) => return Err(unreadable(path, error)),
             }
-            self.drain(&mut splitter)?;
+            if self.drain(&mut splitter)?.is_break() {
+                pass_on_interrupt();
+                return Err(Failure::Command);
+            }
         }
         Ok(())
     }
 
-    fn drain(&mut self, splitter: &mut Splitter) -> Result<(), Failure> {
+    /// Runs the commands that are complete. It breaks off after one during which Ctrl-C was pressed.
+    pub fn drain(&mut self, splitter: &mut Splitter) -> Result<ControlFlow<()>, Failure> {
         while let Some(chunk) = splitter.next().filter(|_| !self.session.has_exited) {
-            let reply = self.session.run(&chunk);
+            let is_quiet = self.session.options.outputs.verbosity == 0;
+            let (mut reply, was_interrupted) = match &self.terminal {
+                Some(terminal) => terminal.watch(is_quiet, || self.session.run(&chunk)),
+                None => (self.session.run(&chunk), false),
+            };
+            let wanted = &mut self.session.options.outputs;
+            if *wanted != self.channels.outputs
+                && let Err(message) = self.channels.switch(wanted)
+            {
+                *wanted = self.channels.outputs.clone();
+                reply = Reply::Error(error_text(&chunk, 0, &message));
+            }
             self.has_failed |= matches!(reply, Reply::Error(_));
             if let Reply::Text(text) | Reply::Error(text) = reply {
-                self.output.write_all((text + "\n").as_bytes())?;
-                self.output.flush()?;
+                self.channels.reply(text)?;
+            }
+            if was_interrupted {
+                return Ok(ControlFlow::Break(()));
             }
         }
-        Ok(())
+        Ok(ControlFlow::Continue(()))
     }
 }
