@@ -1,0 +1,13 @@
+//! Runs the real binary as scripts, programs and people do.
+#![cfg(feature = "cli")]
+
+mod arguments;
+mod clients;
+mod commands;
+mod errors;
+mod formats;
+mod peers;
+mod pipes;
+mod support;
+mod terminal;
+mod validate;

@@ -1,0 +1,236 @@
+//! `hornpipe validate`, with more wrong witnesses than right ones.
+
+use expect_test::expect;
+
+use crate::support::{GROWING, example, examples, run, validation};
+
+const EVEN: &str = r#"(str.in_re x (re.++ (str.to_re "a") (re.* (str.to_re "bb"))))"#;
+const PROOF: &str = r#"(proof (step s1 (p "a") :clause start)
+  (step s2 (p "abb") :clause grow :premises (s1) :where ((x "a")))
+  (step s3 false :clause 3 :premises (s2)))"#;
+
+fn of_model(model: &str) -> String {
+    validation(&format!("{GROWING}(assert (not (p \"ab\")))"), model)
+}
+
+fn of_proof(proof: &str) -> String {
+    validation(&format!("{GROWING}(assert (not (p \"abb\")))"), proof)
+}
+
+fn defining(body: &str) -> String {
+    format!("(define-fun p ((x String)) Bool {body})")
+}
+
+fn assert_own_witness_is_valid(path: &str) {
+    let witness = run(&["--model", "--proof", path], "").stdout;
+    assert_eq!(run(&["validate", path, "-"], &witness).stdout, "valid\n", "{path}\n{witness}");
+}
+
+#[test]
+fn our_own_witnesses_are_valid() {
+    let others = ["models/token-ring.txt", "models/msi.json", "rewriting/sixteenth-from-the-end.smt2"];
+    for path in examples(&["grammars", "paper", "programs", "traps"]).into_iter().chain(others.map(example)) {
+        assert_own_witness_is_valid(&path);
+    }
+}
+
+#[test]
+fn a_model_may_be_laid_out_as_any_solver_does() {
+    let p = defining(EVEN);
+    for model in [
+        format!("({p})"),
+        format!("success\nsat\n(model ; a comment\n {p})\n(:time 0.1)\n()"),
+        format!("sat\n{p}"),
+        format!(
+            "({} (define-fun h ((p String)) Bool (str.in_re p r)) (define-const r RegLan (re.++ (str.to_re \"a\") (re.* (str.to_re \"bb\")))))",
+            defining("(h x)")
+        ),
+        defining("(= (mod (str.len x) 2) 1)"),
+    ] {
+        assert_eq!(of_model(&model), "valid\n", "{model}");
+    }
+}
+
+#[test]
+fn a_broken_clause_is_shown_with_values() {
+    let reports = ["false", "true", "(= x \"a\")"].map(|body| of_model(&defining(body)));
+    expect![[r#"
+        invalid
+        clause start at 2:1 is broken
+          (assert (! (p "a") :named start))
+        where
+          (p "a") is false
+        invalid
+        clause 3 at 4:1 is broken
+          (assert (not (p "ab")))
+        where
+          (p "ab") is true
+        invalid
+        clause grow at 3:1 is broken
+          (assert (! (forall ((x String)) (=> (p x) (p (str.++ x "bb")))) :named grow))
+        where
+          x = "a"
+          (p "a") is true
+          (p "abb") is false
+    "#]]
+    .assert_eq(&reports.concat());
+}
+
+#[test]
+fn a_model_must_define_each_predicate_once_and_on_its_own() {
+    let p = defining(EVEN);
+    let reports = [
+        "sat".into(),
+        "()".into(),
+        format!("({p} {p})"),
+        format!("({p} (assert false))"),
+        format!("({p}"),
+        defining("(p x)"),
+        defining("(str.len x)"),
+        format!("({} (define-fun h ((x String)) Bool (p x)))", defining("(h x)")),
+        "(define-fun p ((x Int)) Bool true)".into(),
+        "((define-fun-rec p ((x String)) Bool true))".into(),
+    ]
+    .map(|model: String| of_model(&model));
+    expect![[r#"
+        invalid
+        the witness holds no model and no proof
+        invalid
+        the model does not define p
+        invalid
+        witness 1:109: p is defined twice
+        invalid
+        witness 1:97: expected (define-fun name ((name Sort) ...) Sort term)
+        invalid
+        witness 1:1: this command is cut off or lacks 1 closing bracket
+        invalid
+        witness 1:13: p uses p, whose definition is missing or circular
+        invalid
+        witness 1:33: expected sort Bool, found Int
+        invalid
+        witness 1:53: h uses p, whose definition is missing or circular
+        invalid
+        witness 1:13: p is declared as (String) Bool
+        unknown
+        witness 1:3: define-fun-rec is not supported
+    "#]]
+    .assert_eq(&reports.concat());
+}
+
+#[test]
+fn a_model_cannot_capture_the_variables_of_rules() {
+    let script = "(declare-rel p (String))(declare-var y String)(rule (p y))(query (p \"a\"))";
+    expect![[r#"
+        invalid
+        witness 1:13: p uses y, whose definition is missing or circular
+    "#]]
+    .assert_eq(&validation(script, &defining("(= x y)")));
+}
+
+#[test]
+fn a_model_that_needs_reading_backwards_is_refuted_too() {
+    let path = example("rewriting/sixteenth-from-the-end.smt2");
+    let model = |gap| {
+        defining(&format!(
+            "(str.in_re x (re.++ re.all (re.diff re.allchar (str.to_re \"b\")) ((_ re.^ {gap}) re.allchar)))"
+        ))
+    };
+    assert_eq!(run(&["validate", &path, "-"], &model(15)).stdout, "valid\n");
+    assert!(run(&["validate", &path, "-"], &model(14)).stdout.starts_with("invalid\nclause"));
+}
+
+#[test]
+fn the_last_check_decides_what_is_in_scope() {
+    let script = format!(
+        "{GROWING}(push)(assert false)(check-sat)(pop)(check-sat-assuming ((not (p \"b\"))))(assert false)"
+    );
+    assert_eq!(validation(&script, &defining(EVEN)), "valid\n");
+    assert!(validation(&script, &defining("true")).starts_with("invalid\nclause 3"));
+}
+
+#[test]
+fn a_model_of_a_string_query_is_evaluated() {
+    let script = "(declare-const x String)(declare-const n Int)(assert (= (str.len x) n))";
+    let model = |n| format!("((define-fun n () Int {n}) (define-fun x () String \"ab\"))");
+    assert_eq!(validation(script, &model(2)), "valid\n");
+    assert!(validation(script, &model(3)).starts_with("invalid"));
+}
+
+#[test]
+fn what_cannot_be_decided_is_not_valid() {
+    let squares = "(declare-fun p (Int Int) Bool)(assert (forall ((a Int) (b Int)) (=> (and (> a 0) (> b 0)) (p a b))))";
+    let reports = [
+        validation(squares, "(define-fun p ((a Int) (b Int)) Bool (distinct (* a a) (* 2 b b)))"),
+        validation(&format!("{GROWING}(assert (not (p ab)))"), &defining("true")),
+        validation("", "()"),
+    ];
+    expect![[r#"
+        unknown
+        cannot decide clause 1 at 1:31: this arithmetic is not regular: compare a length with a constant, or modulo a constant
+          (assert (forall ((a Int) (b Int)) (=> (and (> a 0) (> b 0)) (p a b))))
+        unknown
+        script 4:17: unknown symbol ab
+        unknown
+        the script has no assertion in scope
+    "#]].assert_eq(&reports.concat());
+}
+
+#[test]
+fn the_hints_of_a_proof_may_be_missing_or_wrong() {
+    let bare = r#"unsat (proof (step 1 (p "a")) (step two (p (str.++ "a" "bb")) :premises (1)) (step s3 false :premises (1 two)))"#;
+    let proofs = [PROOF.into(), bare.into(), PROOF.replace("grow", "9"), PROOF.replace("x \"a\"", "x \"b\"")];
+    expect![[r#"
+        valid
+        valid
+        valid
+        note: step s2 follows by clause grow at 3:1, not by its :clause
+        valid
+        note: step s2 follows, but not with the values in its :where
+    "#]]
+    .assert_eq(&proofs.map(|proof: String| of_proof(&proof)).concat());
+}
+
+#[test]
+fn near_misses_of_a_proof_are_invalid() {
+    for (right, wrong) in [
+        ("(p \"a\")", "(p \"b\")"),
+        ("(p \"a\")", "true"),
+        ("(p \"a\")", "(q \"a\")"),
+        ("(p \"a\")", "(p (str.from_int (div 1 0)))"),
+        ("(p \"abb\")", "(p \"ab\")"),
+        (":premises (s1)", ""),
+        ("(s1)", "(s2)"),
+        ("(s1)", "(s3)"),
+        ("(s2)", "(s1)"),
+        ("step s2", "step s1"),
+        ("(step s3 false :clause 3 :premises (s2))", ""),
+        ("(step s1", "(step s0 false) (step s1"),
+        ("(s2))", "(s2)) (step s4 (p \"z\"))"),
+        (":where", ":were"),
+        (PROOF, "(proof)"),
+    ] {
+        assert!(
+            PROOF.contains(right) && of_proof(&PROOF.replace(right, wrong)).starts_with("invalid\n"),
+            "{wrong}"
+        );
+    }
+    expect![[r#"
+        invalid
+        step s2 follows by no clause
+          from (p "a")
+          derive (p "abbb")
+        it cites clause grow at 3:1
+          (assert (! (forall ((x String)) (=> (p x) (p (str.++ x "bb")))) :named grow))
+    "#]]
+    .assert_eq(&of_proof(&PROOF.replace("abb", "abbb")));
+}
+
+#[test]
+fn premises_come_in_any_order_and_may_serve_twice() {
+    let script = r#"(declare-fun p (String) Bool)(assert (and (p "a") (p "b")))(assert (not (p "baba")))
+        (assert (forall ((x String) (y String)) (=> (and (p x) (p y)) (p (str.++ x y)))))"#;
+    let proof = r#"(proof (step a (p "a")) (step b (p "b")) (step ba (p "ba") :premises (a b))
+        (step baba (p "baba") :premises (ba)) (step end false :premises (baba)))"#;
+    assert_eq!(validation(script, proof), "valid\n");
+    assert!(validation(script, &proof.replace("(a b)", "(a)")).starts_with("invalid"));
+}
