@@ -13,7 +13,7 @@ use crate::import;
 use crate::limits::Budget;
 use crate::sat::{Backend, divert_stdout};
 use crate::script::{Options, Reply, Session, error_text};
-use crate::syntax::{Decoder, Splitter};
+use crate::syntax::{Decoder, Diagnostic, Span, Splitter};
 
 pub fn import(path: &Path, property: Option<&str>) -> Result<(), Failure> {
     let translation = translate(path, &read_text(path)?, property, &Options::default())?;
@@ -120,7 +120,8 @@ impl Runner {
                 && let Err(message) = self.channels.switch(wanted)
             {
                 *wanted = self.channels.outputs.clone();
-                reply = Reply::Error(error_text(&chunk, 0, &message));
+                reply =
+                    Reply::Error(error_text(&chunk, &Diagnostic::error("channel", Span::default(), message)));
             }
             self.has_failed |= matches!(reply, Reply::Error(_));
             if let Reply::Text(text) | Reply::Error(text) = reply {

@@ -1,4 +1,4 @@
-"""Prints a problem as z3's Solver or Fixedpoint does. The arguments are that name and a bad word."""
+"""Prints a problem as z3 does. The arguments are Solver or Fixedpoint, and a bad word."""
 
 import sys
 
