@@ -10,4 +10,5 @@ mod peers;
 mod pipes;
 mod support;
 mod terminal;
+mod tutorial;
 mod validate;
