@@ -18,16 +18,23 @@ local function await_diagnostic(code)
   end)
 end
 
-local function await_lens(pattern)
-  await("lens " .. pattern, function()
-    local found = vim.lsp.codelens.get({ bufnr = 0 })[1]
-    return found and found.lens.command.title:match(pattern)
-  end)
+--- Reads the screen, since Neovim can hold a lens or a hint and still not draw it.
+local function shows(pattern)
+  vim.cmd.redraw()
+  for row = 1, vim.o.lines - 2 do
+    local cells = vim.tbl_map(function(column) return vim.fn.screenstring(row, column) end, vim.fn.range(1, 80))
+    if vim.trim(table.concat(cells)):match(pattern) then
+      return true
+    end
+  end
+  return false
 end
 
-local function hint()
-  return vim.lsp.inlay_hint.get({ bufnr = 0 })[1]
+local function await_line(pattern)
+  await("line " .. pattern, function() return shows(pattern) end)
 end
+
+local INVARIANT = "Bool%) x ∈"
 
 vim.cmd.edit("tests/editors/not-horn.smt2")
 assert(vim.bo.filetype == "smt2" and vim.b.current_syntax == "smt2")
@@ -37,25 +44,25 @@ assert(refusal.severity == vim.diagnostic.severity.ERROR and refusal.lnum == 4, 
 
 vim.cmd("5substitute/(not (inv x))/(inv x)/")
 await("clean file", function() return #vim.diagnostic.get(0) == 0 end)
-await_lens("^Solve$")
+await_line("^Solve$")
 vim.cmd.HornpipeSolve()
-await_lens("^sat")
-assert(await("invariant", hint).inlay_hint.position.line == 1)
+await_line("^sat")
+await_line(INVARIANT)
 assert(messages[#messages]:match("%f[%a]sat: "), vim.inspect(messages))
 
 vim.cmd('7substitute/"ba"/"aabb"/')
-await_lens("^Solve$")
-await("end of the invariant", function() return not hint() end)
+await_line("^Solve$")
+await("end of the invariant", function() return not shows(INVARIANT) end)
 vim.cmd("8")
 vim.lsp.codelens.run()
 local steps = await_diagnostic("counterexample").user_data.lsp.relatedInformation
 assert(#steps == 3 and steps[2].message:find("aabb"), vim.inspect(steps))
 
 vim.cmd("edit! benchmarks/examples/rewriting/no-regular-invariant.smt2")
-await_lens("^Solve$")
+await_line("^Solve$")
 vim.cmd.HornpipeSolve()
-await_lens("^Solving")
+await_line("^Solving")
 vim.cmd.HornpipeCancel()
-await_lens("^Solve$")
+await_line("^Solve$")
 
 io.stdout:write("passed\n")

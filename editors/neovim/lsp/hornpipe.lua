@@ -10,17 +10,25 @@ local function add_command(client, buffer, name, command, title)
   end, { desc = title })
 end
 
---- Neovim 0.12.2 ignores this request in a buffer that has been edited, so no verdict would reach the lens.
----@type lsp.Handler
-local function refresh_lenses(_, _, context)
-  local client = vim.lsp.get_client_by_id(context.client_id)
-  for buffer in pairs(client and client.attached_buffers or {}) do
-    if vim.lsp.codelens.is_enabled({ bufnr = buffer }) then
-      vim.lsp.codelens.enable(false, { bufnr = buffer })
-      vim.lsp.codelens.enable(true, { bufnr = buffer })
+--- Answers a refresh request by turning a feature off and on. Neovim 0.12.2 otherwise misses verdicts:
+--- it does not refresh the lenses of an edited buffer, nor draw hints on a line that it has just drawn.
+---@param feature { is_enabled: function, enable: function }
+---@return lsp.Handler
+local function restart(feature)
+  return function(_, _, context)
+    local client = assert(vim.lsp.get_client_by_id(context.client_id))
+    for buffer in pairs(client.attached_buffers) do
+      local filter = { bufnr = buffer }
+      -- The server replies in order, so after this round trip no outdated reply is under way.
+      client:request("textDocument/codeLens", { textDocument = { uri = vim.uri_from_bufnr(buffer) } }, function()
+        if vim.api.nvim_buf_is_loaded(buffer) and feature.is_enabled(filter) then
+          feature.enable(false, filter)
+          feature.enable(true, filter)
+        end
+      end, buffer)
     end
+    return vim.NIL
   end
-  return vim.NIL
 end
 
 ---@type vim.lsp.Config
@@ -28,7 +36,10 @@ return {
   cmd = { "hornpipe", "lsp" },
   filetypes = { "smt2" },
   settings = { hornpipe = { solveOnSave = false } },
-  handlers = { ["workspace/codeLens/refresh"] = refresh_lenses },
+  handlers = {
+    ["workspace/codeLens/refresh"] = restart(vim.lsp.codelens),
+    ["workspace/inlayHint/refresh"] = restart(vim.lsp.inlay_hint),
+  },
   on_attach = function(client, buffer)
     add_command(client, buffer, "HornpipeSolve", "hornpipe.solve", "Solve the last check")
     add_command(client, buffer, "HornpipeCancel", "hornpipe.cancel", "Cancel solving")
