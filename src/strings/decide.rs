@@ -13,6 +13,9 @@ use crate::term::TermId;
 /// How many times one case may be split to make two sides differ.
 const MOST_SEPARATIONS: usize = 300;
 
+/// A variable that no guard ties to others is first tried on its own, for this long.
+const LONE_VARIABLE_WORK: u64 = 1 << 22;
+
 /// Collects what an alphabet must tell apart.
 #[derive(Default)]
 pub struct Letters {
@@ -100,26 +103,49 @@ fn outputs(
     pool: &mut Regexes,
     budget: &Budget,
 ) -> Limited<Option<Vec<Vec<Char>>>> {
-    let mut letters = Letters::default();
-    letters.add_case(case);
-    functions.iter().for_each(|function| letters.add_function(function));
-    let alphabet = letters.alphabet(pool, budget)?;
-    let transducers =
-        functions.iter().map(|function| function.transducer(pool, &alphabet, budget).map(Arc::new));
-    let transducers: Vec<Arc<Transducer>> = transducers.collect::<Limited<_>>()?;
-    let domains = (0..).zip(&case.domains).map(|(var, &regex)| (vec![Item::Var(var)], regex));
-    let guards = case.guards.iter().map(|(pattern, regex)| (to_letters(pattern, &alphabet), *regex));
-    let goals: Vec<(Pattern, Regex)> =
-        domains.chain(guards).filter(|goal| goal.1 != Regex::EVERYTHING).collect();
-    let every_letter: Vec<Letter> = (0..alphabet.size()).collect();
-    let scope =
-        Scope { variables: case.domains.len() as u32, functions: &transducers, letters: &every_letter };
-    let Some(words) = search(&goals, scope, &alphabet, pool, budget)? else { return Ok(None) };
-    let value = |output: &Pattern| {
-        pattern::evaluate(&to_letters(output, &alphabet), &words, &transducers, budget)
-            .map(|word| alphabet.spell(&word))
-    };
-    case.outputs.iter().map(value).collect::<Limited<_>>().map(Some)
+    let mut is_tied = vec![false; case.domains.len()];
+    case.guards
+        .iter()
+        .flat_map(|guard| pattern::variables(&guard.0))
+        .for_each(|var| is_tied[var as usize] = true);
+    let (mut values, mut goals) = (vec![Vec::new(); is_tied.len()], case.guards.clone());
+    for (var, &domain) in case.domains.iter().enumerate() {
+        match if is_tied[var] {
+            None
+        } else {
+            budget.attempt(LONE_VARIABLE_WORK, || pool.find_word(domain, budget))?
+        } {
+            Some(Some(word)) => values[var] = word,
+            Some(None) => return Ok(None),
+            None => {
+                is_tied[var] = true;
+                goals.extend((domain != Regex::EVERYTHING).then(|| (vec![Item::Var(var as u32)], domain)));
+            }
+        }
+    }
+    if !goals.is_empty() {
+        let mut letters = Letters::default();
+        letters.add_case(case);
+        functions.iter().for_each(|function| letters.add_function(function));
+        let alphabet = letters.alphabet(pool, budget)?;
+        let transducers =
+            functions.iter().map(|function| function.transducer(pool, &alphabet, budget).map(Arc::new));
+        let transducers: Vec<Arc<Transducer>> = transducers.collect::<Limited<_>>()?;
+        goals.iter_mut().for_each(|goal| goal.0 = to_letters(&goal.0, &alphabet));
+        let every_letter: Vec<Letter> = (0..alphabet.size()).collect();
+        let scope =
+            Scope { variables: case.domains.len() as u32, functions: &transducers, letters: &every_letter };
+        let Some(words) = search(&goals, scope, &alphabet, pool, budget)? else { return Ok(None) };
+        (0..values.len())
+            .filter(|&var| is_tied[var])
+            .for_each(|var| values[var] = alphabet.spell(&words[var]));
+    }
+    let mut apply = |function: u32, text: &[Char]| functions[function as usize].apply(text, pool, budget);
+    case.outputs
+        .iter()
+        .map(|output| pattern::evaluate_with(output, &values, &mut apply, budget))
+        .collect::<Limited<_>>()
+        .map(Some)
 }
 
 /// Derivatives nearly always win. Minimal automata take turns with them, for regexes that share many parts

@@ -82,6 +82,20 @@ pub fn evaluate(
     functions: &[Arc<Transducer>],
     budget: &Budget,
 ) -> Limited<Word> {
+    let apply = |function: u32, input: &[Letter]| {
+        let outputs = functions[function as usize].image(&Dfa::word(input), budget)?;
+        Ok(outputs.shortest_word().expect("functions are total"))
+    };
+    evaluate_with(pattern, values, apply, budget)
+}
+
+/// `apply` computes the function with a given number.
+pub fn evaluate_with(
+    pattern: &[Item],
+    values: &[Word],
+    mut apply: impl FnMut(u32, &[Letter]) -> Limited<Word>,
+    budget: &Budget,
+) -> Limited<Word> {
     let (mut word, mut opened) = (Word::new(), Vec::new());
     for &item in pattern {
         match item {
@@ -92,9 +106,8 @@ pub fn evaluate(
             }
             Item::Open(_) => opened.push(word.len()),
             Item::Close(function) => {
-                let input = Dfa::word(&word.split_off(opened.pop().expect("brackets match")));
-                let outputs = functions[function as usize].image(&input, budget)?;
-                word.extend(outputs.shortest_word().expect("functions are total"));
+                let input = word.split_off(opened.pop().expect("brackets match"));
+                word.extend(apply(function, &input)?);
             }
         }
     }

@@ -133,20 +133,6 @@ impl Regexes {
         }
     }
 
-    pub fn is_empty(&mut self, regex: Regex, budget: &Budget) -> Limited<bool> {
-        let (mut todo, mut seen) = (vec![regex], FxHashSet::default());
-        while let Some(state) = todo.pop() {
-            if self.is_nullable(state) {
-                return Ok(false);
-            }
-            budget.spend(10)?;
-            todo.extend(
-                self.moves(state, budget)?.iter().map(|&(_, next)| next).filter(|&next| seen.insert(next)),
-            );
-        }
-        Ok(true)
-    }
-
     pub fn are_equivalent(&mut self, a: Regex, b: Regex, budget: &Budget) -> Limited<bool> {
         let (not_a, not_b) = (self.not(a), self.not(b));
         let (only_a, only_b) = (self.inter([a, not_b]), self.inter([b, not_a]));

@@ -4,6 +4,7 @@ mod compile;
 mod conventional;
 mod derivative;
 mod eliminate;
+mod lengths;
 mod tidy;
 
 use std::sync::Arc;
@@ -62,6 +63,7 @@ struct Entry {
     node: Node,
     nullable: bool,
     size: u32,
+    lengths: lengths::Lengths,
     moves: Option<Moves>,
 }
 
@@ -105,6 +107,10 @@ impl Regexes {
         if let Some(&known) = self.ids.get(&node) {
             return known;
         }
+        let lengths = self.lengths_of(&node);
+        if lengths.least > lengths.most {
+            return Regex::NOTHING;
+        }
         let nullable = match &node {
             Node::Nothing | Node::Set(_) => false,
             Node::EmptyWord | Node::Concat(..) | Node::Inter(_) => {
@@ -122,7 +128,7 @@ impl Regexes {
         let size = node.children().fold(own_size, |sum, child| sum.saturating_add(self.size(child)));
         let id = Regex(self.entries.len() as u32);
         self.ids.insert(node.clone(), id);
-        self.entries.push(Entry { node, nullable, size, moves: None });
+        self.entries.push(Entry { node, nullable, size, lengths, moves: None });
         id
     }
 

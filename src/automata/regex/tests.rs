@@ -57,6 +57,7 @@ fn derivatives_and_both_compilers_agree_with_the_definitions() {
         let nfa = pool.compile(regex, &alphabet, budget).unwrap();
         assert_eq!(nfa.minimal(budget), pool.by_parts(regex, &alphabet, budget));
         assert_eq!(pool.is_empty(regex, budget), Ok(nfa.is_empty()));
+        assert!(pool.find_word(regex, budget).unwrap().is_none_or(|word| expected(&word)));
         for text in short_words(3, 4) {
             assert_eq!(pool.matches(regex, &text, budget), Ok(expected(&text)));
             assert_eq!(nfa.accepts(&alphabet.word(&text).unwrap()), expected(&text));
