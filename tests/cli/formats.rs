@@ -59,6 +59,14 @@ fn an_automaton_reads_the_flags_and_then_the_strings() {
 }
 
 #[test]
+fn an_automaton_reads_both_values_of_a_flag_that_nothing_tests() {
+    let script =
+        r#"(declare-fun p (Bool String) Bool)(assert (forall ((b Bool) (x String)) (= (p b x) (= x "a"))))"#;
+    let automaton = &json_of(script, "get-model")["definitions"][0]["automaton"];
+    assert!(accepts(automaton, &["true", "a"]) && accepts(automaton, &["false", "a"]), "{automaton}");
+}
+
+#[test]
 fn json_falls_back_on_smtlib_for_values_that_it_cannot_carry() {
     let fact = r#"(p "é""" "\u{d800}" (- 3) 9007199254740993 true)"#;
     let script = format!(

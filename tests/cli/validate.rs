@@ -2,7 +2,7 @@
 
 use expect_test::expect;
 
-use crate::support::{GROWING, example, examples, run, validation};
+use crate::support::{GROWING, Scratch, example, examples, run, validation};
 
 const EVEN: &str = r#"(str.in_re x (re.++ (str.to_re "a") (re.* (str.to_re "bb"))))"#;
 const PROOF: &str = r#"(proof (step s1 (p "a") :clause start)
@@ -149,6 +149,12 @@ fn the_last_check_decides_what_is_in_scope() {
 }
 
 #[test]
+fn only_a_real_exit_ends_the_script() {
+    let verdict = |exit| validation(&format!("{GROWING}{exit}\n(assert false)"), &defining(EVEN));
+    assert!(verdict("(exit)") == "valid\n" && verdict("exit").starts_with("invalid"));
+}
+
+#[test]
 fn a_model_of_a_string_query_is_evaluated() {
     let script = "(declare-const x String)(declare-const n Int)(assert (= (str.len x) n))";
     let model = |n| format!("((define-fun n () Int {n}) (define-fun x () String \"ab\"))");
@@ -158,21 +164,29 @@ fn a_model_of_a_string_query_is_evaluated() {
 
 #[test]
 fn what_cannot_be_decided_is_not_valid() {
-    let squares = "(declare-fun p (Int Int) Bool)(assert (forall ((a Int) (b Int)) (=> (and (> a 0) (> b 0)) (p a b))))";
     let reports = [
-        validation(squares, "(define-fun p ((a Int) (b Int)) Bool (distinct (* a a) (* 2 b b)))"),
+        validation("(declare-fun p (String) Bool)(assert (p \"a\"))", &defining("(= (div 1 0) 1)")),
         validation(&format!("{GROWING}(assert (not (p ab)))"), &defining("true")),
         validation("", "()"),
     ];
     expect![[r#"
         unknown
-        cannot decide clause 1 at 1:31: this arithmetic is not regular: compare a length with a constant, or modulo a constant
-          (assert (forall ((a Int) (b Int)) (=> (and (> a 0) (> b 0)) (p a b))))
+        cannot decide clause 1 at 1:30: this arithmetic is not regular: compare a length with a constant, or modulo a constant
+          (assert (p "a"))
         unknown
         script 4:17: unknown symbol ab
         unknown
         the script has no assertion in scope
     "#]].assert_eq(&reports.concat());
+}
+
+#[test]
+fn a_timeout_leaves_the_question_open() {
+    let scratch = Scratch::new();
+    let script = "(declare-fun p (Int Int) Bool)(assert (forall ((a Int) (b Int)) (=> (> a 0) (p a b))))";
+    let model = "(define-fun p ((a Int) (b Int)) Bool (distinct (* a a) (* 2 b b)))";
+    let outcome = run(&["validate", "--timeout=0.01", &scratch.file("root.smt2", script), "-"], model);
+    assert_eq!((outcome.status, &*outcome.stdout), (1, "unknown\nthe time limit was reached\n"));
 }
 
 #[test]

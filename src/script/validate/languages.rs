@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::definitions::Meanings;
 use crate::automata::regex::Regex;
-use crate::automata::{Alphabet, Automaton, Char, Dfa, LazyComplement, Nfa};
+use crate::automata::{Alphabet, Automaton, Char, CharSet, Dfa, LazyComplement, Nfa};
 use crate::horn::{Clause, NormalForm, START, System};
 use crate::limits::{Budget, Limited, deep};
 use crate::strings::{Requirement, SEPARATOR, marker};
@@ -73,7 +73,9 @@ pub fn check(
     }
     let regexes =
         tests.values().filter_map(|test| if let Test::Member(_, regex) = test { Some(*regex) } else { None });
-    let normal = NormalForm::refined(system, regexes.collect(), terms, evaluator, budget)?;
+    // A model may tell the two truth values apart where the clauses do not.
+    let markers = [marker(false), marker(true), SEPARATOR].map(|c| evaluator.pool.set(CharSet::single(c)));
+    let normal = NormalForm::refined(system, regexes.chain(markers).collect(), terms, evaluator, budget)?;
     let mut compiler = Compiler {
         terms,
         evaluator,
@@ -229,7 +231,6 @@ impl Compiler<'_> {
         Nfa::chain(parts.iter().map(|part| &**part), parts.len() as u64, false, self.budget)
     }
 
-    /// A marker that the alphabet lacks occurs in no rule.
     fn one_of(&self, markers: &[Char]) -> Rc<Nfa> {
         let letters: Vec<_> = markers.iter().filter_map(|&marker| self.alphabet.letter(marker)).collect();
         let next =

@@ -6,6 +6,8 @@ mod definitions;
 mod languages;
 mod model;
 mod proof;
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
 
@@ -61,10 +63,20 @@ struct Validator<'a> {
     budget: &'a Budget<'a>,
 }
 
-fn is_check(chunk: &Chunk) -> bool {
-    let tree = Tree::parse(&chunk.text);
-    let command = tree.roots().first().map(|&root| Command::parse(root));
-    matches!(command, Some(Ok(Command::CheckSat(_) | Command::Query(_))))
+/// The commands of a script up to its last check.
+fn up_to_last_check(script: &str) -> Vec<Chunk> {
+    let (mut chunks, mut end) = (Vec::new(), None);
+    for chunk in Splitter::of(script) {
+        let tree = Tree::parse(&chunk.text);
+        match tree.roots().first().filter(|_| tree.errors.is_empty()).map(|&root| Command::parse(root)) {
+            Some(Ok(Command::Exit)) => break,
+            Some(Ok(Command::CheckSat(_) | Command::Query(_))) => end = Some(chunks.len() + 1),
+            _ => {}
+        }
+        chunks.push(chunk);
+    }
+    chunks.truncate(end.unwrap_or(chunks.len()));
+    chunks
 }
 
 fn is_definition(item: Sexpr) -> bool {
@@ -73,9 +85,7 @@ fn is_definition(item: Sexpr) -> bool {
 
 impl<'a> Validator<'a> {
     fn new(script: &str, witness: &'a str, budget: &'a Budget<'a>) -> Finding<Self> {
-        let is_exit = |chunk: &Chunk| chunk.text.trim_matches(['(', ')']).trim() == "exit";
-        let mut chunks: Vec<Chunk> = Splitter::of(script).take_while(|chunk| !is_exit(chunk)).collect();
-        chunks.truncate(chunks.iter().rposition(is_check).map_or(chunks.len(), |last| last + 1));
+        let chunks = up_to_last_check(script);
         let (mut context, mut assumptions, mut rejection) = (Context::default(), Vec::new(), String::new());
         for (index, chunk) in chunks.iter().enumerate() {
             budget.spend(chunk.text.len())?;

@@ -63,7 +63,11 @@ impl Validator<'_> {
     }
 
     /// `false` leaves the question open.
-    fn hold_as_automata(&mut self, clauses: &[(usize, Clause)], meanings: &Meanings) -> Finding<bool> {
+    pub(super) fn hold_as_automata(
+        &mut self,
+        clauses: &[(usize, Clause)],
+        meanings: &Meanings,
+    ) -> Finding<bool> {
         let (context, budget) = (&mut self.context, self.budget);
         let check = || languages::check(clauses, meanings, &context.terms, &mut context.evaluator, budget);
         let (at, mut arguments) = match budget.attempt(AUTOMATA_WORK, check)? {
@@ -87,7 +91,12 @@ impl Validator<'_> {
     }
 
     /// Looks for an instance that breaks the clause. `None` if `work` is not enough.
-    fn search(&mut self, clause: &Clause, meanings: &Meanings, work: u64) -> Finding<Option<Outcome>> {
+    pub(super) fn search(
+        &mut self,
+        clause: &Clause,
+        meanings: &Meanings,
+        work: u64,
+    ) -> Finding<Option<Outcome>> {
         let (requirements, context, budget) =
             (self.breach(clause, meanings)?, &mut self.context, self.budget);
         let solve = || strings::solve(&context.terms, &mut context.evaluator, &requirements, budget);

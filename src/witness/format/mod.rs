@@ -109,15 +109,8 @@ impl Presenter<'_> {
     }
 }
 
-/// The name of a letter that is no character, but part of the word of several arguments.
-fn marker_name(alphabet: &Alphabet, letter: Letter) -> Option<&'static str> {
-    match alphabet.example(letter) {
-        SEPARATOR => Some("separator"),
-        FALSE_MARKER => Some("false"),
-        TRUE_MARKER => Some("true"),
-        _ => None,
-    }
-}
+/// What is no character, but part of the word of several arguments.
+const MARKERS: [(Char, &str); 3] = [(SEPARATOR, "separator"), (FALSE_MARKER, "false"), (TRUE_MARKER, "true")];
 
 /// A source, a target and a marker. All the characters between two states share one arrow.
 type Arrow = (State, State, Option<&'static str>);
@@ -126,10 +119,12 @@ fn arrows(language: &Nfa, alphabet: &Alphabet, budget: &Budget) -> Limited<BTree
     let mut arrows: BTreeMap<Arrow, Vec<Letter>> = BTreeMap::new();
     for (source, edge) in language.all_edges() {
         budget.spend(100)?;
-        arrows
-            .entry((source, edge.target, marker_name(alphabet, edge.letter)))
-            .or_default()
-            .push(edge.letter);
+        // The two truth values share a letter if no clause tells them apart.
+        let class = alphabet.class(edge.letter);
+        let markers = MARKERS.iter().filter(|marker| class.contains(marker.0)).map(|marker| Some(marker.1));
+        for marker in markers.chain((alphabet.example(edge.letter) <= MAX_CHAR).then_some(None)) {
+            arrows.entry((source, edge.target, marker)).or_default().push(edge.letter);
+        }
     }
     Ok(arrows)
 }
