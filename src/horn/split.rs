@@ -68,7 +68,8 @@ pub fn split(terms: &Terms, assertion: TermId) -> Result<Vec<Clause>, Refusal> {
                     vec![parts.iter().map(|&part| (part, truth)).collect()]
                 }
                 (Term::Apply(Op::And | Op::Or, _), parts) => {
-                    parts.iter().map(|&part| vec![(part, truth)]).collect()
+                    let mut seen = FxHashSet::default();
+                    parts.iter().filter(|&&part| seen.insert(part)).map(|&part| vec![(part, truth)]).collect()
                 }
                 (Term::Apply(Op::Ite, _), &[c, a, b]) => {
                     vec![vec![(c, true), (a, truth)], vec![(c, false), (b, truth)]]

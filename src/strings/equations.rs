@@ -254,6 +254,7 @@ impl Solver<'_> {
     fn substitute(&mut self) -> Limited<bool> {
         loop {
             let before = self.branch.pending.len();
+            self.budget.spend(before + self.branch.bindings.len() / 4)?;
             for Equation { left, right, origin } in std::mem::take(&mut self.branch.pending) {
                 match (&*left, &*right) {
                     (&[Item::Var(var)], _) if self.branch.is_untouched(var, &right) => {

@@ -244,8 +244,36 @@ impl<'a> Lowering<'a> {
 
     fn member(&mut self, subject: TermId, regex: Regex, truth: bool) -> Limited<FormulaId> {
         let regex = if truth { regex } else { self.evaluator.pool.not(regex) };
+        let is_choice = |&term: &TermId| matches!(self.terms[term], Term::Apply(Op::Ite, _));
+        if is_choice(&subject) && self.terms[subject].children()[1..].iter().any(is_choice) {
+            return self.member_by_branches(subject, regex, &mut FxHashMap::default());
+        }
         let text = self.text(subject)?;
         Ok(self.out.formulas.add(Formula::Member(text, regex)))
+    }
+
+    /// A variable for each link of a chain of `ite`s would leave a search through all their combinations.
+    fn member_by_branches(
+        &mut self,
+        subject: TermId,
+        regex: Regex,
+        done: &mut FxHashMap<TermId, FormulaId>,
+    ) -> Limited<FormulaId> {
+        self.budget.spend(30)?;
+        let formula = match (done.get(&subject), &self.terms[subject], self.value(subject)?) {
+            (Some(&known), ..) => return Ok(known),
+            (.., Some(Value::Str(word))) => {
+                FormulaId::constant(self.evaluator.pool.matches(regex, &word, self.budget)?)
+            }
+            (_, Term::Apply(Op::Ite, parts), _) => {
+                let then = deep(|| self.member_by_branches(parts[1], regex, done))?;
+                let otherwise = deep(|| self.member_by_branches(parts[2], regex, done))?;
+                self.choice(parts[0], then, otherwise)?
+            }
+            _ => self.member(subject, regex, true)?,
+        };
+        done.insert(subject, formula);
+        Ok(formula)
     }
 
     /// The pattern of a Bool term: one truth marker.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::{Moves, Node, Regex, Regexes, UNBOUNDED};
+use super::{LONGEST_FLATTENED, Moves, Node, Regex, Regexes, UNBOUNDED};
 use crate::automata::{Alphabet, Char, CharSet};
 use crate::limits::{Budget, Limited, deep};
 
@@ -58,6 +58,12 @@ impl Regexes {
     }
 
     fn joint_moves(&mut self, parts: &[Regex], budget: &Budget) -> Limited<Vec<(Arc<CharSet>, Regex)>> {
+        if parts.len() > LONGEST_FLATTENED {
+            // By halves, or each part would copy the followers of all before it.
+            let (left, right) = parts.split_at(parts.len() / 2);
+            let halves = [left, right].map(|half| self.intern(Node::Inter(half.into())));
+            return self.joint_moves(&halves, budget);
+        }
         let mut joint: Vec<(Arc<CharSet>, Vec<Regex>)> =
             self.moves(parts[0], budget)?.iter().map(|(set, next)| (set.clone(), vec![*next])).collect();
         for &part in &parts[1..] {
