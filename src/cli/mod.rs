@@ -14,6 +14,9 @@ use std::process::ExitCode;
 
 use arguments::{Arguments, Subcommand};
 
+/// The most bytes in a file that is read whole. A script that is solved is streamed.
+const MAX_FILE: u64 = 256 << 20;
+
 /// Why the process ends with a status other than 0.
 pub enum Failure {
     /// A command failed, and its reply has said why.
@@ -87,6 +90,9 @@ fn open(path: &Path) -> Result<Box<dyn Read>, Failure> {
 /// The whole text of a file, in whichever encoding it was saved.
 fn read_text(path: &Path) -> Result<String, Failure> {
     let mut bytes = Vec::new();
-    open(path)?.read_to_end(&mut bytes).map_err(|error| unreadable(path, error))?;
+    open(path)?.take(MAX_FILE + 1).read_to_end(&mut bytes).map_err(|error| unreadable(path, error))?;
+    if bytes.len() as u64 > MAX_FILE {
+        return Err(unreadable(path, format!("the file is longer than {} MiB", MAX_FILE >> 20)));
+    }
     Ok(crate::syntax::decode(&bytes))
 }

@@ -52,7 +52,9 @@ pub fn evaluate_ground(system: &System, terms: &Terms, budget: &Budget) -> Limit
             queue,
             processed,
         };
-        if let Some(witness) = round.run(&readers, budget.spent().saturating_add(work))? {
+        let outcome = round.run(&readers, budget.spent().saturating_add(work));
+        budget.discard((round.steps, round.known, round.evaluator), &outcome);
+        if let Some(witness) = outcome? {
             return Ok(Some(witness));
         }
         (width, work) = (4 * width, 8 * work);

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use super::model::{Machine, Model, Names, Pair, Property, printable};
 use crate::automata::{Letter, State};
-use crate::syntax::{Position, excerpt};
+use crate::syntax::{Position, excerpt, stray_character};
 
 pub fn parse(text: &str) -> Result<Model, String> {
     let value: Value = serde_json::from_str(text).map_err(|error| syntax_error(text, &error))?;
@@ -32,6 +32,12 @@ fn syntax_error(text: &str, error: &serde_json::Error) -> String {
     let before = (0..=at).rev().find_map(|end| text.get(..end)).unwrap_or_default();
     let message = error.to_string();
     let reason = message.rsplit_once(" at line ").map_or(&*message, |(reason, _)| reason);
+    let cause = match text[before.len()..].chars().next() {
+        None if error.is_eof() => Some("the file is cut off".into()),
+        Some('/') => Some("JSON has no comments".into()),
+        next => next.and_then(stray_character).map(|stray| stray.0),
+    };
+    let reason = cause.as_deref().unwrap_or(reason);
     format!("{}: invalid JSON: {reason}", Position::default().after(before))
 }
 

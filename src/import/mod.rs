@@ -17,7 +17,7 @@ use std::path::Path;
 
 use crate::automata::Char;
 use crate::limits::Budget;
-use crate::syntax::quote_string;
+use crate::syntax::{MAX_TEXT, quote_string};
 use model::{Model, printable};
 
 pub struct Import {
@@ -45,7 +45,7 @@ pub fn is_model(path: &Path) -> bool {
 
 /// Whether the text looks like SMT-LIB, whatever its file is called.
 pub fn is_script(text: &str) -> bool {
-    matches!(text.trim_start().chars().next(), None | Some('(' | ';'))
+    matches!(text.trim_start().chars().next(), Some('(' | ';'))
 }
 
 /// Recognises the format from the text. An error starts with `LINE:COLUMN: ` if it has a place.
@@ -62,8 +62,12 @@ pub fn translate(text: &str, property: Option<&str>, budget: &Budget) -> Result<
 
 fn parse(text: &str) -> Result<Model, String> {
     match text.trim_start().chars().next() {
+        None => Err("the file is empty".into()),
+        _ if text.len() > MAX_TEXT => Err(format!("the model is longer than {} MiB", MAX_TEXT >> 20)),
         Some('{' | '[') => dodo::parse(text),
         Some('(' | ';') => Err("this is an SMT-LIB script, which needs no import".into()),
+        // A comment before JSON is then reported as such.
+        Some('/') if text.contains("\"transducer\":") && !text.contains("Transition") => dodo::parse(text),
         _ => rmc::parse(text),
     }
 }

@@ -2,7 +2,7 @@
 
 use super::model::{Machine, Model, Names, Pair, Property, printable};
 use crate::automata::State;
-use crate::syntax::{Position, excerpt};
+use crate::syntax::{Position, excerpt, stray_character};
 
 const BLOCKS: [&str; 3] = ["Initial", "Transition", "Bad"];
 
@@ -52,6 +52,9 @@ impl<'a> Parser<'a> {
     }
 
     fn expected(&self, what: &str) -> String {
+        if let Some((cause, _)) = self.token.chars().next().and_then(stray_character) {
+            return self.error(self.start, &cause);
+        }
         let found = match self.token {
             "" => "the end of the file".into(),
             token => format!("'{}'", printable(&excerpt(token))),

@@ -4,18 +4,22 @@
 //! run on one thread repeatable.
 
 mod memory;
+mod sweeper;
 
 use std::cell::Cell;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 pub use memory::release_free_memory;
+pub use sweeper::Sweeper;
 
 /// The memory budget of a check unless the user sets another.
 pub const DEFAULT_MEMORY_MIB: u64 = 1024;
 
 const WORK_BETWEEN_POLLS: u64 = 1 << 13;
+/// What less work has built is freed within a few milliseconds.
+const WORK_WORTH_SWEEPING: u64 = 1 << 22;
 const TIME_BETWEEN_MEMORY_POLLS: Duration = Duration::from_millis(2);
 
 /// Why a computation ended without a result.
@@ -48,19 +52,43 @@ pub type Interrupt = Arc<dyn Fn() -> bool + Send + Sync>;
 #[derive(Clone, Default)]
 pub struct Limits {
     deadline: Option<Instant>,
-    resident_ceiling: Option<u64>,
+    memory: Option<u64>,
+    /// What the process held at the first poll. Asking costs more than a small command does.
+    baseline: Arc<OnceLock<u64>>,
     interrupt: Option<Interrupt>,
+    sweeper: Option<Arc<Sweeper>>,
 }
 
 impl Limits {
-    /// Starts the clock. Memory counts from what the process holds now, since it may be a host's.
+    /// Starts the clock. Memory counts from what the process holds already, since it may be a host's.
     pub fn start(timeout: Option<Duration>, memory_mib: Option<u64>, interrupt: Option<Interrupt>) -> Self {
         Limits {
             deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
-            resident_ceiling: memory_mib
-                .map(|mib| memory::resident().saturating_add(mib.saturating_mul(1 << 20))),
+            memory: memory_mib.map(|mib| mib.saturating_mul(1 << 20)),
             interrupt,
+            ..Limits::default()
         }
+    }
+
+    /// Checks that follow one another share a sweeper.
+    pub fn with_sweeper(self, sweeper: &Arc<Sweeper>) -> Self {
+        Limits { sweeper: Some(sweeper.clone()), ..self }
+    }
+
+    /// `None` while an earlier check's memory is being freed, or each budget would come on top of the last.
+    fn baseline(&self) -> Option<u64> {
+        let is_early = || self.sweeper.as_ref().is_some_and(|sweeper| sweeper.is_busy());
+        let known = self.baseline.get().copied();
+        known.or_else(|| (!is_early()).then(|| *self.baseline.get_or_init(memory::resident)))
+    }
+
+    fn has_room_for(&self, bytes: u64) -> bool {
+        let Some(most) = self.memory else { return true };
+        let fits = || {
+            let held = self.baseline().map_or(0, |baseline| memory::resident().saturating_sub(baseline));
+            held.saturating_add(bytes) <= most
+        };
+        fits() || (self.sweeper.as_ref().is_some_and(|sweeper| sweeper.finish()) && fits())
     }
 }
 
@@ -122,6 +150,9 @@ impl<'a> Budget<'a> {
         if self.limits.interrupt.as_ref().is_some_and(|interrupted| interrupted()) {
             return Err(Stop::Cancelled);
         }
+        if self.limits.memory.is_some() {
+            self.limits.baseline();
+        }
         if now >= self.next_memory_poll.get() {
             self.reserve(0)?;
             self.next_memory_poll.set(now + TIME_BETWEEN_MEMORY_POLLS);
@@ -135,11 +166,23 @@ impl<'a> Budget<'a> {
 
     /// Fails if `bytes` more would not fit. Call it before one large allocation.
     pub fn reserve(&self, bytes: usize) -> Limited<()> {
-        match self.limits.resident_ceiling {
-            Some(_) if (1..1 << 20).contains(&bytes) => Ok(()),
-            Some(ceiling) if memory::resident().saturating_add(bytes as u64) > ceiling => Err(Stop::Memory),
-            _ => Ok(()),
+        let is_small = (1..1 << 20).contains(&bytes);
+        if is_small || self.limits.has_room_for(bytes as u64) { Ok(()) } else { Err(Stop::Memory) }
+    }
+
+    /// Drops what a computation built, without delay if it was stopped in a hurry.
+    pub fn discard<T>(&self, value: impl Send + 'static, outcome: &Limited<T>) {
+        if let (Some(sweeper), Err(Stop::Timeout | Stop::Cancelled)) = (&self.limits.sweeper, outcome)
+            && self.spent() > WORK_WORTH_SWEEPING
+        {
+            sweeper.discard(value);
         }
+    }
+
+    /// Tests no limit during the first `work` units.
+    pub fn with_grace(self, work: u64) -> Self {
+        self.next_poll.set(work);
+        self
     }
 
     /// Runs `attempt` with at most `work` units, and gives `None` if it turns out too large.
@@ -185,6 +228,25 @@ mod tests {
     fn an_inner_attempt_cannot_outlast_the_outer_one() {
         let budget = Budget::unlimited();
         assert_eq!(budget.attempt(100, || budget.attempt(1000, || forever(&budget))), Ok(None));
+    }
+
+    #[test]
+    fn a_timeout_does_not_wait_for_what_it_frees() {
+        struct Slow(std::sync::mpsc::Receiver<()>);
+        impl Drop for Slow {
+            fn drop(&mut self) {
+                let _ = self.0.recv_timeout(Duration::from_secs(60));
+            }
+        }
+        let (sweeper, (sender, receiver)) = (Arc::default(), std::sync::mpsc::channel());
+        let limits = || Limits::start(Some(Duration::ZERO), Some(1), None).with_sweeper(&sweeper);
+        let budget = Budget::new(limits(), None);
+        budget.discard(Slow(receiver), &budget.spend(1 << 30));
+        let next = limits();
+        assert_eq!(next.baseline(), None);
+        sender.send(()).unwrap();
+        sweeper.finish();
+        assert!(next.baseline().is_some());
     }
 
     #[test]

@@ -66,8 +66,10 @@ pub fn check(context: &mut Context, assumptions: &[Assertion], options: &Options
     let answer = match outcome {
         Ok(Ok(answer)) => answer,
         Ok(Err(stop)) => {
-            *check.evaluator = Evaluator::default();
-            release_free_memory();
+            budget.discard(std::mem::take(check.evaluator), &Err::<(), _>(stop));
+            if stop != Stop::Timeout {
+                release_free_memory();
+            }
             Answer::Unknown(Reason { stop: Some(stop), explanation: check.gap })
         }
         Err(_) => {

@@ -185,10 +185,31 @@ impl<'t> Command<'t> {
     }
 }
 
+impl Command<'_> {
+    /// Whether it can make the stack refer to terms that it did not before.
+    pub(super) fn may_keep_terms(&self) -> bool {
+        use Command::*;
+        matches!(
+            self,
+            Assert { .. }
+                | Declare { .. }
+                | DeclareVariable { .. }
+                | Define { .. }
+                | Push(_)
+                | Pop(_)
+                | ResetAssertions
+        )
+    }
+}
+
 /// Whether text that failed as a command was probably meant to assert something. It may be misspelt, lack its
 /// opening bracket, or have swallowed an assertion.
 pub fn was_meant_to_assert(text: &str) -> bool {
     let is_delimiter = |c: char| !c.is_ascii_alphanumeric() && c != '-';
     let first_word = text.split(is_delimiter).find(|word| !word.is_empty()).unwrap_or_default();
-    closest(first_word, ["assert", "rule"]).is_some() || text.contains("(assert") || text.contains("(rule")
+    let is_cut_short = text.len() > crate::syntax::MAX_TEXT;
+    is_cut_short
+        || closest(first_word, ["assert", "rule"]).is_some()
+        || text.contains("(assert")
+        || text.contains("(rule")
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Command;
 use super::command::was_meant_to_assert;
 use crate::horn::{self, Clause, Refusal};
+use crate::limits::Limits;
 use crate::syntax::{Chunk, Diagnostic, Position, Sexpr, Span, Tree, excerpt};
 use crate::term::{
     Binding, Contents, Elaborator, Evaluator, Mark, Places, Scope, Sort, SymbolId, Term, TermId, Terms,
@@ -41,6 +42,7 @@ struct Level {
     terms: Mark,
     names: usize,
     assertions: usize,
+    declarations: usize,
     rejected: Option<Position>,
 }
 
@@ -48,8 +50,6 @@ pub struct Declaration {
     /// A constant, or a predicate's symbol.
     pub symbol: SymbolId,
     pub is_global: bool,
-    /// The number of `push` commands in force when it was made.
-    pub level: usize,
 }
 
 #[derive(Default)]
@@ -69,6 +69,10 @@ pub struct Context {
     pub(super) has_rule_variables: bool,
     /// Global names need the terms up to here.
     pub(super) global_terms: Mark,
+    /// For reading the present command.
+    pub(super) limits: Limits,
+    /// The terms past this mark are only those of the last check's assumptions.
+    pub(super) assumed_from: Option<Mark>,
     levels: Vec<Level>,
 }
 
@@ -102,6 +106,9 @@ impl Context {
     }
 
     fn apply(&mut self, chunk: &Chunk, command: Command, diagnostics: &mut Vec<Diagnostic>) {
+        if command.may_keep_terms() {
+            self.assumed_from = None;
+        }
         match command {
             Command::SetLogic(logic) => self.logic = Some(logic.to_owned()),
             Command::SetOption(":global-declarations" | ":global-decls", Some(value)) => match value
@@ -120,6 +127,7 @@ impl Context {
                 terms: self.terms.mark(),
                 names: self.scope.mark(),
                 assertions: self.assertions.len(),
+                declarations: self.declarations.len(),
                 rejected: self.rejected,
             }),
             Command::Pop(count) if !self.pop(count) => {
@@ -128,7 +136,7 @@ impl Context {
             }
             Command::ResetAssertions => {
                 self.levels.clear();
-                self.restore(Level::default(), 0);
+                self.restore(Level::default());
             }
             Command::Reset => *self = Context::default(),
             _ => self.introduce(command, diagnostics),
@@ -140,29 +148,24 @@ impl Context {
         self.levels.iter().map(|level| u128::from(level.count)).sum()
     }
 
-    pub(super) fn pushes(&self) -> usize {
-        self.levels.len()
-    }
-
     fn pop(&mut self, mut count: u64) -> bool {
         let innermost = self.levels.iter().rev().take(usize::try_from(count).unwrap_or(usize::MAX));
         if innermost.map(|level| u128::from(level.count)).sum::<u128>() < u128::from(count) {
             return false;
         }
         while let Some(mut level) = self.levels.pop_if(|_| count > 0) {
-            self.restore(level, self.levels.len() + 1);
+            self.restore(level);
             (level.count, count) = (level.count.saturating_sub(count), count.saturating_sub(level.count));
             self.levels.extend((level.count > 0).then_some(level));
         }
         true
     }
 
-    /// Drops what was added at `first_dropped` or more pushes.
-    fn restore(&mut self, level: Level, first_dropped: usize) {
+    fn restore(&mut self, level: Level) {
         self.assertions.truncate(level.assertions);
         self.rejected = level.rejected;
         self.scope.truncate(level.names);
-        self.declarations.retain(|declaration| declaration.is_global || declaration.level < first_dropped);
+        self.declarations.extract_if(level.declarations.., |later| !later.is_global).for_each(drop);
         self.forget_terms(level.terms);
     }
 
@@ -179,7 +182,7 @@ impl Context {
         name: Option<Sexpr>,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Option<()> {
-        let mut elaborator = Elaborator::new(&mut self.terms, &self.scope);
+        let mut elaborator = Elaborator::new(&mut self.terms, &self.scope).limited(&self.limits);
         let term = elaborator.term_of_sort(written, Sort::Bool);
         let Elaborator { diagnostics: found, places, named, .. } = elaborator;
         diagnostics.extend(found);
@@ -216,7 +219,7 @@ impl Context {
                 (self.terms.add(Term::Call(symbol, arguments)), Places::default())
             }
             _ => {
-                let mut elaborator = Elaborator::new(&mut self.terms, &self.scope);
+                let mut elaborator = Elaborator::new(&mut self.terms, &self.scope).limited(&self.limits);
                 (
                     elaborator.term_of_sort(written, Sort::Bool).ok_or(elaborator.diagnostics)?,
                     elaborator.places,

@@ -69,11 +69,7 @@ impl Context {
             Binding::Term(self.terms.add(Term::Constant(symbol)))
         };
         self.bind(name, binding);
-        self.declarations.push(Declaration {
-            symbol,
-            is_global: self.declares_globally,
-            level: self.pushes(),
-        });
+        self.declarations.push(Declaration { symbol, is_global: self.declares_globally });
         Ok(())
     }
 
@@ -94,7 +90,7 @@ impl Context {
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Result<(), Diagnostic> {
         let name = self.fresh(name)?;
-        let mut elaborator = Elaborator::new(&mut self.terms, &self.scope);
+        let mut elaborator = Elaborator::new(&mut self.terms, &self.scope).limited(&self.limits);
         let binding = elaborator.definition(parameters, result, body);
         diagnostics.append(&mut elaborator.diagnostics);
         binding.into_iter().for_each(|binding| self.bind(name, binding));

@@ -135,8 +135,9 @@ impl Session {
 
     pub(super) fn values_text(&mut self, terms: Sexpr) -> Text {
         let (budget, model, context) = (self.budget(), model_of(&self.last)?, &mut self.context);
+        let mark = context.terms.mark();
         let pair = |written: Sexpr| {
-            let mut elaborator = Elaborator::new(&mut context.terms, &context.scope);
+            let mut elaborator = Elaborator::new(&mut context.terms, &context.scope).limited(budget.limits());
             let term = elaborator.term(written).ok_or_else(|| first_error(elaborator.diagnostics))?;
             let value =
                 model.evaluate(&context.terms, &mut context.evaluator, term, &budget).map_err(stopped)?;
@@ -144,7 +145,12 @@ impl Session {
             let value = value.ok_or_else(|| Diagnostic::error("no-witness", written.span(), message()))?;
             Ok(format!("({} {})", written.text(), value.text(&context.evaluator.pool)))
         };
-        Ok(list(terms.items().map(pair).collect::<Result<Vec<_>, _>>()?, " "))
+        let pairs: Result<Vec<_>, _> = terms.items().map(pair).collect();
+        if context.terms.mark() > mark {
+            context.terms.truncate(mark);
+            context.evaluator.forget_values();
+        }
+        Ok(list(pairs?, " "))
     }
 
     /// The indices of assertions and assumptions that are unsatisfiable together.

@@ -4,7 +4,7 @@ use std::num::NonZero;
 use std::time::Duration;
 
 use crate::engine::Engine;
-use crate::limits::{DEFAULT_MEMORY_MIB, Interrupt, Limits};
+use crate::limits::{DEFAULT_MEMORY_MIB, Interrupt, Limits, Sweeper};
 use crate::sat::Backend;
 use crate::syntax::{Sexpr, Token};
 use crate::witness::{Format, Spelling};
@@ -42,6 +42,7 @@ pub struct Options {
     pub outputs: Outputs,
     /// The values of the options that only need remembering, by their index in `REMEMBERED`.
     remembered: [Option<String>; REMEMBERED.len()],
+    sweeper: std::sync::Arc<Sweeper>,
 }
 
 impl Default for Options {
@@ -60,6 +61,7 @@ impl Default for Options {
             spelling: None,
             outputs: Outputs::default(),
             remembered: Default::default(),
+            sweeper: Default::default(),
         }
     }
 }
@@ -82,7 +84,7 @@ const REMEMBERED: [(&str, &str); 10] = [
 impl Options {
     /// Starts the clock.
     pub fn limits(&self) -> Limits {
-        Limits::start(self.timeout, self.memory_mib, self.interrupt.clone())
+        Limits::start(self.timeout, self.memory_mib, self.interrupt.clone()).with_sweeper(&self.sweeper)
     }
 
     pub fn cores(&self) -> usize {

@@ -88,6 +88,8 @@ impl Session {
     pub fn try_run(&mut self, chunk: &Chunk) -> Result<Reply, Diagnostic> {
         let tree = Tree::parse(&chunk.text);
         let (was_printing_success, was_rejected) = (self.options.prints_success, self.context.rejected);
+        self.forget_assumptions(&tree);
+        self.context.limits = self.options.limits();
         let (command, diagnostics) = self.context.read(chunk, &tree);
         if self.context.rejected != was_rejected {
             self.last = None;
@@ -114,6 +116,18 @@ impl Session {
         match witness {
             Ok(witness) => Reply::Text(format!("{verdict}\n{witness}")),
             Err(error) => Reply::Error(format!("{verdict}\n{}", error_text(chunk, &error))),
+        }
+    }
+
+    /// Before a command that ends the last check anyway, or a loop of checks would pile up their terms.
+    fn forget_assumptions(&mut self, tree: &Tree) {
+        let head = tree.roots().first().and_then(|root| root.head());
+        if matches!(head, Some("assert" | "rule" | "push" | "check-sat" | "check-sat-assuming" | "query"))
+            && let Some(mark) = self.context.assumed_from.take()
+            && mark < self.context.terms.mark()
+        {
+            self.last = None;
+            self.context.forget_terms(mark);
         }
     }
 
@@ -167,6 +181,7 @@ impl Session {
     }
 
     fn check(&mut self, chunk: &Chunk, assumptions: &[Sexpr], is_query: bool) -> Result<String, Diagnostic> {
+        self.context.assumed_from.get_or_insert(self.context.terms.mark());
         let assumptions =
             assumptions.iter().map(|&written| self.context.assumption(chunk, written, is_query));
         let assumptions: Vec<Assertion> = assumptions.collect::<Result<_, _>>().map_err(first_error)?;

@@ -109,12 +109,15 @@ impl Diagnostic {
 
 /// The candidate that `name` is most likely a misspelling of.
 pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    // Without a bound, n errors among n names would cost n squared comparisons.
+    const MOST_COMPARED: usize = 1000;
     let tolerance = (name.len() / 3).min(3);
     let lower = name.to_lowercase();
     let near = candidates
         .into_iter()
         .filter(|other| name.len() <= 64 && other.len().abs_diff(name.len()) <= tolerance);
-    let scored = near.map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other));
+    let scored =
+        near.take(MOST_COMPARED).map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other));
     scored.filter(|&(distance, _)| distance <= tolerance).min().map(|(_, other)| other)
 }
 

@@ -4,6 +4,7 @@
 //!
 //! Invariant: this layer knows nothing of sorts.
 
+mod character;
 mod decode;
 mod diagnostic;
 mod layout;
@@ -12,13 +13,14 @@ mod literal;
 mod split;
 mod tree;
 
+pub use character::stray_character;
 pub use decode::{Decoder, decode};
 pub use diagnostic::{Diagnostic, Position, Severity, Span, closest, excerpt};
 pub use layout::laid_out;
 pub use lexer::{Lexer, Token};
 pub use literal::{quote_message, quote_string, quote_symbol, string_value};
 pub use split::{Chunk, Splitter};
-pub use tree::{Sexpr, Tree};
+pub use tree::{MAX_TEXT, Sexpr, Tree};
 
 #[cfg(test)]
 mod tests;

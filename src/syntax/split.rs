@@ -1,7 +1,7 @@
 //! Cuts a stream of text into commands, each as soon as its last bracket arrives.
 
-use super::Position;
 use super::lexer::ends_atom;
+use super::{MAX_TEXT, Position};
 
 /// One of these at the start of a line shows that the command before it lacks a bracket. Names such as
 /// `push` are left out, since people also use them for predicates.
@@ -52,6 +52,8 @@ pub struct Splitter {
     /// The byte that ends the comment, string or quoted symbol that the scan is in.
     closer: Option<u8>,
     has_ended: bool,
+    /// The command was too long. Its start has been handed out, and the rest is not kept.
+    is_skipping: bool,
 }
 
 impl Splitter {
@@ -84,19 +86,38 @@ impl Splitter {
         self.consumed = end;
     }
 
-    fn cut(&mut self, start: usize) -> Chunk {
+    /// The text from `start` up to the scan, unless it is being skipped.
+    fn take_text(&mut self, start: usize) -> Option<Chunk> {
         self.consume(start);
-        let text = self.buffer[start..self.scanned].trim_ascii_end().to_owned();
-        let chunk = Chunk { text, offset: self.offset, position: self.position };
+        let text = &self.buffer[start..self.scanned];
+        let text = if text.len() > MAX_TEXT { text } else { text.trim_ascii_end() };
+        let chunk = (!self.is_skipping).then(|| Chunk {
+            text: text.into(),
+            offset: self.offset,
+            position: self.position,
+        });
         self.consume(self.scanned);
-        (self.start, self.depth) = (None, 0);
+        chunk
+    }
+
+    fn cut(&mut self, start: usize) -> Option<Chunk> {
+        let chunk = self.take_text(start);
+        (self.start, self.depth, self.is_skipping) = (None, 0, false);
+        chunk.or_else(|| self.next())
+    }
+
+    /// Hands out an unfinished command once it is too long, so that its refusal does not wait for its end.
+    fn wait(&mut self) -> Option<Chunk> {
+        let start = self.start.filter(|start| self.is_skipping || self.scanned - start > MAX_TEXT)?;
+        let chunk = self.take_text(start);
+        (self.start, self.is_skipping) = (Some(self.scanned), true);
         chunk
     }
 
     /// Whether the bracket being scanned surely opens a command, or `None` if more text must decide.
     fn opens_command(&self) -> Option<bool> {
         let bytes = self.buffer.as_bytes();
-        if !matches!(bytes[self.scanned - 1], b'\n' | b'\r') {
+        if !bytes[..self.scanned].last().map_or(self.position.column == 1, |last| b"\n\r".contains(last)) {
             return Some(false);
         }
         let rest = &bytes[self.scanned + 1..];
@@ -118,13 +139,17 @@ impl Iterator for Splitter {
                 (Some(closer), _, _) => self.closer = self.closer.filter(|_| byte != closer),
                 // Stray text runs to the end of its line, or to the next command.
                 (_, b'(' | b';' | b'\n' | b'\r', Some(start)) if self.depth == 0 => {
-                    return Some(self.cut(start));
+                    return self.cut(start);
                 }
                 (_, b';', _) => self.closer = Some(b'\n'),
-                (_, b'(', Some(start)) if self.opens_command()? => return Some(self.cut(start)),
+                (_, b'(', Some(start)) => match self.opens_command() {
+                    Some(true) => return self.cut(start),
+                    Some(false) => self.depth += 1,
+                    None => return self.wait(),
+                },
                 (_, b')', Some(start)) if self.depth == 1 => {
                     self.scanned += 1;
-                    return Some(self.cut(start));
+                    return self.cut(start);
                 }
                 // Byte order marks also turn up between files that were joined.
                 (_, 0xEF, None) if self.buffer[self.scanned..].starts_with('\u{feff}') => {
@@ -146,7 +171,8 @@ impl Iterator for Splitter {
             self.scanned += 1;
         }
         match self.start {
-            Some(start) => self.has_ended.then(|| self.cut(start)),
+            Some(start) if self.has_ended => self.cut(start),
+            Some(_) => self.wait(),
             None => {
                 self.consume(self.scanned);
                 None

@@ -2,10 +2,16 @@
 
 use super::decode::undecodable_byte;
 use super::lexer::is_tolerated;
-use super::{Diagnostic, Lexer, Span, Token, excerpt};
+use super::{Diagnostic, Lexer, Span, Token, excerpt, stray_character};
 
 /// The deepest nesting of brackets.
-pub const MAX_DEPTH: usize = 1_000_000;
+const MAX_DEPTH: usize = 500_000;
+
+/// The most bytes in one command, witness or model.
+pub const MAX_TEXT: usize = 64 << 20;
+
+/// The most atoms and lists in one text.
+const MAX_NODES: usize = 16_000_000;
 
 const MOST_ERRORS: usize = 100;
 
@@ -29,14 +35,24 @@ pub struct Tree<'a> {
 impl<'a> Tree<'a> {
     /// Closes the lists that the text leaves open, and skips brackets that close nothing.
     pub fn parse(text: &'a str) -> Self {
-        let mut tree = Tree { text, nodes: Vec::with_capacity(text.len() / 6), errors: Vec::new() };
+        let mut tree =
+            Tree { text, nodes: Vec::with_capacity(text.len().min(MAX_TEXT) / 6), errors: Vec::new() };
         // The finished children of the open lists, and for each open list its start and its first child.
         let (mut waiting, mut open): (Vec<Node>, Vec<(usize, usize)>) = (Vec::with_capacity(32), Vec::new());
-        let mut end = 0;
-        for (token, span) in Lexer::new(text).filter(|(token, _)| *token != Token::Comment) {
-            if open.len() > MAX_DEPTH || u32::try_from(span.end).is_err() {
-                let message =
-                    format!("the text is longer than 4 GiB or nests deeper than {MAX_DEPTH} brackets");
+        let (mut end, is_too_long) = (0, text.len() > MAX_TEXT);
+        if is_too_long {
+            let message =
+                format!("this is longer than {} MiB, or lacks a closing bracket or quote", MAX_TEXT >> 20);
+            tree.errors.push(Diagnostic::error("limit", Span::default(), message));
+        }
+        for (token, span) in
+            Lexer::new(if is_too_long { "" } else { text }).filter(|(token, _)| *token != Token::Comment)
+        {
+            if open.len() > MAX_DEPTH || tree.nodes.len() + waiting.len() > MAX_NODES {
+                let message = match open.len() > MAX_DEPTH {
+                    true => format!("this nests deeper than {MAX_DEPTH} brackets"),
+                    false => format!("this command has more than {MAX_NODES} atoms and lists"),
+                };
                 tree.errors.push(Diagnostic::error("limit", span, message));
                 (waiting, open) = Default::default();
                 break;
@@ -131,24 +147,12 @@ fn atom_error(token: Token, span: Span, atom: &str) -> Option<Diagnostic> {
     let span = Span { start: span.start + at, end: span.start + at + culprit.len_utf8() };
     let error = |message: String| Diagnostic::error("syntax", span, message);
     let code = format!("U+{:04X}", u32::from(culprit));
-    Some(match (culprit, undecodable_byte(culprit)) {
-        (_, Some(byte)) => error(format!("byte 0x{byte:02X} is not valid here: save the file as UTF-8")),
-        _ if token == Token::String => {
+    Some(match stray_character(culprit) {
+        _ if token == Token::String && undecodable_byte(culprit).is_none() => {
             error(format!("{code} lies past U+2FFFF, the last character of SMT-LIB strings"))
         }
-        ('\u{2018}'..='\u{201F}', _) => {
-            error(format!("{code} is a curly quote: use a straight double quote")).with_fix("\"")
-        }
-        ('\u{A0}' | '\u{202F}', _) => {
-            error(format!("{code} is a non-breaking space: use a plain space")).with_fix(" ")
-        }
-        ('\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{FEFF}', _) => {
-            error(format!("{code} is invisible: delete it")).with_fix("")
-        }
-        _ if culprit.is_whitespace() => {
-            error(format!("{code} is a special space: use a plain space")).with_fix(" ")
-        }
-        _ => error(format!("unexpected character {} ({code})", culprit.escape_debug())),
+        Some((cause, fix)) => Diagnostic { fix: fix.map(String::from), ..error(cause) },
+        None => error(format!("unexpected character {} ({code})", culprit.escape_debug())),
     })
 }
 

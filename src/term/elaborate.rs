@@ -5,11 +5,14 @@
 use rustc_hash::FxHashMap;
 
 use super::operator::Parameters;
-use super::{Binding, MAX_TERMS, OPERATORS, Operator, Scope, Sort, Term, TermId, Terms};
-use crate::limits::deep;
+use super::{Binding, MAX_ARGUMENTS, MAX_TERMS, OPERATORS, Operator, Scope, Sort, Term, TermId, Terms};
+use crate::limits::{Budget, Limited, Limits, Stop, deep};
 use crate::syntax::{Diagnostic, Sexpr, Span, Token, closest, excerpt};
 
 const MOST_DIAGNOSTICS: usize = 100;
+
+/// Some 25,000 terms. A smaller command is never refused for time, since a lost assertion spoils later checks.
+const GRACE: u64 = 1 << 20;
 
 /// Where terms were written, inner ones first. Terms from a macro's body have no place of their own.
 #[derive(Clone, Debug, Default)]
@@ -43,6 +46,8 @@ pub struct Elaborator<'a, 't> {
     /// `None` stands for a name whose definition had an error.
     locals: FxHashMap<&'t str, Option<TermId>>,
     expansions: FxHashMap<(TermId, Vec<TermId>), TermId>,
+    budget: Budget<'static>,
+    has_stopped: bool,
 }
 
 impl<'a, 't> Elaborator<'a, 't> {
@@ -55,7 +60,13 @@ impl<'a, 't> Elaborator<'a, 't> {
             named: Vec::new(),
             locals: FxHashMap::default(),
             expansions: FxHashMap::default(),
+            budget: Budget::unlimited(),
+            has_stopped: false,
         }
+    }
+
+    pub fn limited(self, limits: &Limits) -> Self {
+        Elaborator { budget: Budget::new(limits.clone(), None).with_grace(GRACE), ..self }
     }
 
     pub fn report<T>(&mut self, diagnostic: Diagnostic) -> Option<T> {
@@ -119,6 +130,10 @@ impl<'a, 't> Elaborator<'a, 't> {
     }
 
     pub fn term(&mut self, written: Sexpr<'t>) -> Option<TermId> {
+        if self.has_stopped {
+            return None;
+        }
+        self.unless_stopped(written, self.budget.spend(40 + written.items().len()))?;
         let term = match written.token() {
             Token::Open => deep(|| self.list(written))?,
             Token::Symbol => self.application(written, written, &[])?,
@@ -146,21 +161,25 @@ impl<'a, 't> Elaborator<'a, 't> {
             _ => return self.malformed(written, "a term"),
         };
         if self.terms.is_full() {
-            return self.too_many_terms(written);
+            return self.unless_stopped(written, Err(Stop::TooLarge));
         }
         self.places.0.push((term, written.span()));
         Some(term)
     }
 
-    fn too_many_terms(&mut self, written: Sexpr) -> Option<TermId> {
-        if self.diagnostics.iter().any(|known| known.code == "limit") {
-            return None;
+    /// After a limit is reached, the rest of the command is not read.
+    fn unless_stopped<T>(&mut self, written: Sexpr, outcome: Limited<T>) -> Option<T> {
+        let message = match outcome {
+            Ok(value) => return Some(value),
+            Err(Stop::TooLarge) => {
+                format!("this expands to more than {MAX_TERMS} terms or {MAX_ARGUMENTS} arguments")
+            }
+            Err(stop) => format!("{stop} while this was read"),
+        };
+        if !std::mem::replace(&mut self.has_stopped, true) {
+            self.diagnostics.push(Diagnostic::error("limit", written.span(), message));
         }
-        self.report(Diagnostic::error(
-            "limit",
-            written.span(),
-            format!("this expands to more than {MAX_TERMS} terms"),
-        ))
+        None
     }
 
     fn list(&mut self, written: Sexpr<'t>) -> Option<TermId> {
@@ -310,7 +329,8 @@ impl<'a, 't> Elaborator<'a, 't> {
                 if let Some(&known) = self.expansions.get(&call) {
                     return Some(known);
                 }
-                let expansion = self.terms.instantiate(body, &call.1);
+                let expansion = self.terms.instantiate(body, &call.1, &self.budget);
+                let expansion = self.unless_stopped(written, expansion)?;
                 self.expansions.insert(call, expansion);
                 Some(expansion)
             }
@@ -328,19 +348,16 @@ impl<'a, 't> Elaborator<'a, 't> {
                         check(self, 3, true, &|i| if i == 0 { Some(Sort::Bool) } else { of_branches })
                     }
                 };
-                arguments.map(|arguments| operator.build(self.terms, arguments))
+                let term = operator.build(self.terms, arguments?, &self.budget);
+                self.unless_stopped(written, term)
             }
         }
     }
 
     fn operator(&mut self, head: Sexpr, name: &str) -> Option<&'static Operator> {
         let Some(operator) = Operator::named(name) else {
-            let known = self
-                .locals
-                .keys()
-                .copied()
-                .chain(self.scope.names())
-                .chain(OPERATORS.iter().map(|op| op.name));
+            let operators = OPERATORS.iter().map(|op| op.name);
+            let known = operators.chain(self.locals.keys().copied()).chain(self.scope.names());
             let suggestion =
                 (self.diagnostics.len() < MOST_DIAGNOSTICS).then(|| closest(name, known)).flatten();
             let error =

@@ -67,10 +67,15 @@ impl Evaluator {
     /// Call this when terms were truncated. Regexes and their derivatives stay, up to a bound.
     pub fn forget_terms(&mut self) {
         const MOST_REGEXES_KEPT: usize = 20_000;
-        self.constants = FxHashMap::default();
+        self.forget_values();
         if self.pool.len() > MOST_REGEXES_KEPT {
             self.pool = Regexes::default();
         }
+    }
+
+    /// Like `forget_terms`, but every regex stays, for a witness may hold one.
+    pub fn forget_values(&mut self) {
+        self.constants = FxHashMap::default();
     }
 
     pub fn value(

@@ -34,6 +34,9 @@ use crate::automata::Char;
 /// The most distinct terms in scope at one time.
 pub const MAX_TERMS: usize = 4_000_000;
 
+/// The most arguments of all those terms together, since a macro can copy a wide term.
+pub const MAX_ARGUMENTS: usize = 32_000_000;
+
 /// The most characters in a string that is built from others.
 pub const MAX_STRING: usize = 1 << 24;
 
@@ -112,6 +115,7 @@ pub struct Terms {
     entries: Vec<Entry>,
     ids: HashTable<(TermId, u64)>,
     symbols: Vec<Symbol>,
+    arguments: usize,
 }
 
 impl std::ops::Index<TermId> for Terms {
@@ -132,7 +136,7 @@ impl std::ops::Index<SymbolId> for Terms {
 
 impl Terms {
     pub fn is_full(&self) -> bool {
-        self.entries.len() > MAX_TERMS
+        self.entries.len() > MAX_TERMS || self.arguments > MAX_ARGUMENTS
     }
 
     pub fn sort(&self, id: TermId) -> Sort {
@@ -174,6 +178,7 @@ impl Terms {
         let contents =
             term.children().iter().fold(own, |all, child| all | self.entries[child.0 as usize].contents);
         let id = TermId(self.entries.len() as u32);
+        self.arguments += term.children().len();
         self.entries.push(Entry { term, sort, contents });
         self.ids.insert_unique(hash, (id, hash), |&(_, hash)| hash);
         id
@@ -250,6 +255,7 @@ impl Terms {
     /// Forgets everything that was added after `mark`. Its ids will be used again.
     pub fn truncate(&mut self, mark: Mark) {
         for (id, entry) in (mark.terms as u32..).zip(self.entries.drain(mark.terms..)) {
+            self.arguments -= entry.term.children().len();
             if let Ok(slot) =
                 self.ids.find_entry(FxBuildHasher.hash_one(&entry.term), |slot| slot.0 == TermId(id))
             {

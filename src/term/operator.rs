@@ -1,7 +1,8 @@
 //! The operators that users write, and the fewer that terms are made of.
 
-use super::{Sort, Term, TermId, Terms};
+use super::{MAX_TERMS, Sort, Term, TermId, Terms};
 use crate::automata::regex::UNBOUNDED;
+use crate::limits::{Budget, Limited, Stop};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
@@ -78,6 +79,7 @@ enum Form {
     Flat(Op),
     /// `(op a b c)` means `(op a b)` and `(op b c)`.
     Chain(fn(&mut Terms, TermId, TermId) -> TermId),
+    Distinct,
     Other(fn(&mut Terms, Vec<TermId>) -> TermId),
 }
 
@@ -124,8 +126,9 @@ impl Operator {
     }
 
     /// The caller has checked the number and the sorts of the arguments.
-    pub fn build(&self, terms: &mut Terms, arguments: Vec<TermId>) -> TermId {
-        match self.form {
+    pub fn build(&self, terms: &mut Terms, arguments: Vec<TermId>, budget: &Budget) -> Limited<TermId> {
+        Ok(match self.form {
+            Form::Distinct => distinct(terms, arguments, budget)?,
             Form::Flat(op) => flat(terms, op, arguments),
             Form::Core(op) => terms.apply(op, arguments),
             Form::Other(build) => build(terms, arguments),
@@ -133,7 +136,7 @@ impl Operator {
                 let links = arguments.windows(2).map(|pair| link(terms, pair[0], pair[1])).collect();
                 flat(terms, Op::And, links)
             }
-        }
+        })
     }
 }
 
@@ -151,15 +154,27 @@ fn implication(terms: &mut Terms, mut arguments: Vec<TermId>) -> TermId {
     terms.apply(Op::Or, arguments)
 }
 
-fn distinct(terms: &mut Terms, arguments: Vec<TermId>) -> TermId {
+/// Different literals need no test, so a long list of them costs no more than its length.
+fn distinct(terms: &mut Terms, arguments: Vec<TermId>, budget: &Budget) -> Limited<TermId> {
+    if let [a, b] = arguments[..] {
+        return Ok(negated(terms, Op::Equal, a, b));
+    } else if arguments.iter().collect::<rustc_hash::FxHashSet<_>>().len() < arguments.len() {
+        return Ok(terms.add(Term::Bool(false)));
+    }
+    let (literals, others): (Vec<TermId>, Vec<TermId>) =
+        arguments.iter().partition(|&&argument| matches!(terms[argument], Term::Str(_) | Term::Int(_)));
+    // Each pair takes two terms.
+    if others.len().saturating_mul(others.len() + 2 * literals.len()) > MAX_TERMS {
+        return Err(Stop::TooLarge);
+    }
     let mut pairs = Vec::new();
-    for (index, &a) in arguments.iter().enumerate() {
-        // The caller refuses the term once the table is full.
-        if !terms.is_full() {
-            pairs.extend(arguments[index + 1..].iter().map(|&b| negated(terms, Op::Equal, a, b)));
+    for (index, &a) in others.iter().enumerate() {
+        for &b in others[index + 1..].iter().chain(&literals) {
+            budget.spend(60)?;
+            pairs.push(negated(terms, Op::Equal, a, b));
         }
     }
-    flat(terms, Op::And, pairs)
+    Ok(flat(terms, Op::And, pairs))
 }
 
 /// The first argument combined by `op` with the `inverse` of each other one.
@@ -217,7 +232,7 @@ pub static OPERATORS: &[Operator] = {
         op("=>", AtLeast(2, B), B, Other(implication), "The last argument holds if all the others do."),
         op("xor", AtLeast(2, B), B, Other(|t, a| leftwards(t, a, |t, a, b| negated(t, Op::Equal, a, b))), "An odd number of the arguments hold."),
         op("=", Alike, B, Chain(|t, a, b| t.apply(Op::Equal, [a, b])), "All arguments are equal. Regexes are equal when their languages are."),
-        op("distinct", Alike, B, Other(distinct), "No two arguments are equal."),
+        op("distinct", Alike, B, Form::Distinct, "No two arguments are equal."),
         Operator { name: "ite", parameters: Choice, result: None, form: Core(Op::Ite), meaning: "The second argument if the first holds, else the third." },
         op("str.++", AtLeast(1, S), S, Flat(Op::Concat), "The strings, one after another."),
         op("str.to_re", Exactly(&[S]), R, Core(Op::ToRe), "Matches this string alone."),

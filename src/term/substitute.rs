@@ -5,7 +5,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Contents, Op, Term, TermId, Terms};
-use crate::limits::deep;
+use crate::limits::{Budget, Limited, Stop, deep};
 
 impl Terms {
     pub fn forall(&mut self, variables: Box<[TermId]>, body: TermId) -> TermId {
@@ -31,36 +31,45 @@ impl Terms {
         inner.into_iter().filter(|id| matches!(self[*id], Term::Variable(_)) && !bound.contains(id)).collect()
     }
 
-    /// The body of a macro with `arguments` for its parameters. Meaningless if the table becomes full.
-    pub fn instantiate(&mut self, body: TermId, arguments: &[TermId]) -> TermId {
+    /// The body of a macro with `arguments` for its parameters.
+    pub fn instantiate(&mut self, body: TermId, arguments: &[TermId], budget: &Budget) -> Limited<TermId> {
         let is_own =
             |(index, &id): (usize, &TermId)| matches!(self[id], Term::Parameter(i, _) if i as usize == index);
         if arguments.iter().enumerate().all(is_own) {
-            return body;
+            return Ok(body);
         }
-        self.rewrite(body, Contents::PARAMETER, &mut |terms, id| match terms[id] {
-            Term::Parameter(index, _) => arguments[index as usize],
-            _ => id,
+        self.rewrite(body, Contents::PARAMETER, budget, &mut |terms, id| match terms[id] {
+            Term::Parameter(index, _) => Ok(arguments[index as usize]),
+            _ => Ok(id),
         })
     }
 
     /// Passes the subterms that have `contents` through `change`, children first.
-    pub fn rewrite(&mut self, term: TermId, contents: Contents, change: &mut Change) -> TermId {
-        self.rewrite_shared(term, contents, change, &mut FxHashMap::default())
+    pub fn rewrite(
+        &mut self,
+        term: TermId,
+        contents: Contents,
+        budget: &Budget,
+        change: &mut Change,
+    ) -> Limited<TermId> {
+        self.rewrite_shared(term, contents, budget, change, &mut FxHashMap::default())
     }
 
     fn rewrite_shared(
         &mut self,
         id: TermId,
         mut contents: Contents,
+        budget: &Budget,
         change: &mut Change,
         done: &mut FxHashMap<TermId, TermId>,
-    ) -> TermId {
-        if !self.has(id, contents) || self.is_full() {
-            return id;
-        }
-        if let Some(&known) = done.get(&id) {
-            return known;
+    ) -> Limited<TermId> {
+        budget.spend(20)?;
+        if self.is_full() {
+            return Err(Stop::TooLarge);
+        } else if !self.has(id, contents) {
+            return Ok(id);
+        } else if let Some(&known) = done.get(&id) {
+            return Ok(known);
         }
         let mut term = self[id].clone();
         let children = match &mut term {
@@ -77,13 +86,13 @@ impl Terms {
             _ => &mut [],
         };
         for child in children {
-            *child = deep(|| self.rewrite_shared(*child, contents, change, done));
+            *child = deep(|| self.rewrite_shared(*child, contents, budget, change, done))?;
         }
         let rebuilt = self.add(term);
-        let changed = change(self, rebuilt);
+        let changed = change(self, rebuilt)?;
         done.insert(id, changed);
-        changed
+        Ok(changed)
     }
 }
 
-type Change<'a> = dyn FnMut(&mut Terms, TermId) -> TermId + 'a;
+type Change<'a> = dyn FnMut(&mut Terms, TermId) -> Limited<TermId> + 'a;

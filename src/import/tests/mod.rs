@@ -99,7 +99,7 @@ fn errors_have_places() {
         2:5: expected ';', found '{'
         1:3: this edge is outside the blocks
         2:6: invalid JSON: expected value
-        1:15: invalid JSON: EOF while parsing a list
+        1:15: invalid JSON: the file is cut off
         in the model: expected an object
         1:128: invalid JSON: recursion limit exceeded
         in transducer.transitions[1].letter: the letter owned is not in the alphabet

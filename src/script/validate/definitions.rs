@@ -55,7 +55,8 @@ impl Validator<'_> {
             deep(|| self.define(used, waiting, meanings))?;
         }
 
-        let mut elaborator = Elaborator::new(&mut self.context.terms, &self.context.scope);
+        let mut elaborator =
+            Elaborator::new(&mut self.context.terms, &self.context.scope).limited(self.budget.limits());
         let binding = elaborator.definition(written.parameters, written.result, written.body);
         let (sorts, body) = match (&binding, elaborator.diagnostics) {
             (_, errors) if errors.iter().any(Diagnostic::is_error) => {

@@ -4,7 +4,7 @@ use super::definitions::Meanings;
 use super::languages::{self, Verdict};
 use super::{Finding, Validation, Validator};
 use crate::horn::Clause;
-use crate::limits::Stop;
+use crate::limits::Limited;
 use crate::strings::{self, Outcome, Requirement};
 use crate::syntax::quote_symbol;
 use crate::term::{Contents, Term, TermId, Valuation, Value};
@@ -108,17 +108,17 @@ impl Validator<'_> {
         let premises = clause.premises.iter().map(|&call| (call, Value::Bool(true)));
         let head = clause.head.map(|call| (call, Value::Bool(false)));
         let parts = clause.constraints.iter().cloned().chain(premises).chain(head);
-        let requirements = parts.map(|(term, value)| (self.interpret(term, meanings), value)).collect();
-        if self.context.terms.is_full() { Err(Stop::TooLarge.into()) } else { Ok(requirements) }
+        parts.map(|(term, value)| Ok((self.interpret(term, meanings)?, value))).collect()
     }
 
     /// The term with each declared symbol replaced by its meaning.
-    fn interpret(&mut self, term: TermId, meanings: &Meanings) -> TermId {
-        [Contents::CONSTANT, Contents::CALL].into_iter().fold(term, |term, contents| {
-            self.context.terms.rewrite(term, contents, &mut |terms, id| match terms[id].clone() {
-                Term::Constant(symbol) => meanings[&symbol],
-                Term::Call(symbol, arguments) => terms.instantiate(meanings[&symbol], &arguments),
-                _ => id,
+    fn interpret(&mut self, term: TermId, meanings: &Meanings) -> Limited<TermId> {
+        let budget = self.budget;
+        [Contents::CONSTANT, Contents::CALL].into_iter().try_fold(term, |term, contents| {
+            self.context.terms.rewrite(term, contents, budget, &mut |terms, id| match terms[id].clone() {
+                Term::Constant(symbol) => Ok(meanings[&symbol]),
+                Term::Call(symbol, arguments) => terms.instantiate(meanings[&symbol], &arguments, budget),
+                _ => Ok(id),
             })
         })
     }

@@ -117,7 +117,8 @@ impl Validator<'_> {
     }
 
     fn term(&mut self, written: Sexpr) -> Finding<TermId> {
-        let mut elaborator = Elaborator::new(&mut self.context.terms, &self.context.scope);
+        let mut elaborator =
+            Elaborator::new(&mut self.context.terms, &self.context.scope).limited(self.budget.limits());
         let (term, errors) = (elaborator.term(written), elaborator.diagnostics);
         term.ok_or_else(|| self.flaw(&first_error(errors)))
     }

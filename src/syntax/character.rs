@@ -1,0 +1,22 @@
+//! Characters that editors, word processors and terminals leave in a file.
+
+use super::decode::undecodable_byte;
+
+/// What is wrong with such a character, and the text that should probably take its place.
+pub fn stray_character(c: char) -> Option<(String, Option<&'static str>)> {
+    if let Some(byte) = undecodable_byte(c) {
+        return Some((format!("byte 0x{byte:02X} is not valid here: save the file as UTF-8"), None));
+    }
+    let (cause, fix) = match c {
+        '\u{1B}' => ("starts a terminal's colour code: save the text without colours", None),
+        '\u{2018}'..='\u{201F}' => ("is a curly quote: use a straight double quote", Some("\"")),
+        '\u{A0}' | '\u{202F}' => ("is a non-breaking space: use a plain space", Some(" ")),
+        '\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{FEFF}' => ("is invisible: delete it", Some("")),
+        '`' => ("is a backtick: remove the Markdown fence", None),
+        _ if c.is_whitespace() && !c.is_ascii_whitespace() => {
+            ("is a special space: use a plain space", Some(" "))
+        }
+        _ => return None,
+    };
+    Some((format!("U+{:04X} {cause}", u32::from(c)), fix))
+}
