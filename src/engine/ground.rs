@@ -4,7 +4,7 @@
 //! every clause was listed.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -16,6 +16,9 @@ use crate::term::{Evaluator, SymbolId, TermId, Terms, Value};
 use crate::witness::{Interpretation, Refutation, Step, Witness, instances};
 
 const WIDEST: usize = 1 << 16;
+/// Small facts may never run out, so one turn in this many goes to the oldest fact that is not large.
+const TURNS_PER_OLDEST: usize = 4;
+const LARGEST_OLDEST: u128 = 64;
 
 /// `None` if the widest search ends with instances left out.
 pub fn evaluate_ground(system: &System, terms: &Terms, budget: &Budget) -> Limited<Option<Witness>> {
@@ -37,7 +40,7 @@ pub fn evaluate_ground(system: &System, terms: &Terms, budget: &Budget) -> Limit
     }
     let (mut width, mut work) = (4, 1u64 << 18);
     while width <= WIDEST {
-        let (steps, known, queue, processed) = Default::default();
+        let (steps, known, agenda, processed) = Default::default();
         let mut round = Round {
             system,
             terms,
@@ -49,7 +52,7 @@ pub fn evaluate_ground(system: &System, terms: &Terms, budget: &Budget) -> Limit
             is_complete: true,
             steps,
             known,
-            queue,
+            agenda,
             processed,
         };
         let outcome = round.run(&readers, budget.spent().saturating_add(work));
@@ -60,6 +63,36 @@ pub fn evaluate_ground(system: &System, terms: &Terms, budget: &Budget) -> Limit
         (width, work) = (4 * width, 8 * work);
     }
     Ok(None)
+}
+
+/// The steps whose consequences have yet to be drawn, by their numbers.
+#[derive(Default)]
+struct Agenda {
+    by_size: BinaryHeap<Reverse<(u128, usize)>>,
+    by_age: VecDeque<usize>,
+    is_taken: Vec<bool>,
+    turns: usize,
+}
+
+impl Agenda {
+    /// Adds the next step.
+    fn push(&mut self, size: u128) {
+        self.by_size.push(Reverse((size, self.is_taken.len())));
+        self.by_age.extend((size <= LARGEST_OLDEST).then_some(self.is_taken.len()));
+        self.is_taken.push(false);
+    }
+
+    fn pop(&mut self) -> Option<usize> {
+        self.turns += 1;
+        loop {
+            let oldest =
+                if self.turns.is_multiple_of(TURNS_PER_OLDEST) { self.by_age.pop_front() } else { None };
+            let step = oldest.or_else(|| self.by_size.pop().map(|Reverse((_, step))| step))?;
+            if !std::mem::replace(&mut self.is_taken[step], true) {
+                return Some(step);
+            }
+        }
+    }
 }
 
 struct Round<'a> {
@@ -74,7 +107,7 @@ struct Round<'a> {
     is_complete: bool,
     steps: Vec<Step>,
     known: FxHashSet<(SymbolId, Arc<[Value]>)>,
-    queue: BinaryHeap<Reverse<(u128, usize)>>,
+    agenda: Agenda,
     processed: FxHashMap<Option<SymbolId>, Vec<usize>>,
 }
 
@@ -90,7 +123,7 @@ impl Round<'_> {
         {
             self.fire(index, &[])?;
         }
-        while let Some(Reverse((_, step))) = self.queue.pop() {
+        while let Some(step) = self.agenda.pop() {
             let symbol = self.steps[step].fact.as_ref().map(|fact| fact.0);
             if symbol.is_none() {
                 return Ok(Some(Witness::Refutation(Refutation::ending_in(step, &self.steps))));
@@ -141,8 +174,7 @@ impl Round<'_> {
                 continue;
             };
             if step.fact.clone().is_none_or(|fact| self.known.insert(fact)) {
-                self.queue
-                    .push(Reverse((step.fact.as_ref().map_or(0, |fact| size(&fact.1)), self.steps.len())));
+                self.agenda.push(step.fact.as_ref().map_or(0, |fact| size(&fact.1)));
                 self.steps.push(step);
             }
             if clause.head.is_none() {
