@@ -81,6 +81,8 @@ mod lint;
 mod lsp;
 mod oracle;
 mod pass;
+#[cfg(test)]
+mod random;
 mod sat;
 mod script;
 mod strings;

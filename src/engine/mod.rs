@@ -18,6 +18,8 @@ mod shrink;
 
 pub use ground::evaluate_ground;
 pub use portfolio::{Engine, Portfolio, Proposal, Proposed};
+#[cfg(test)]
+pub use portfolio::{Method, SCHEDULE};
 
 use crate::automata::Dfa;
 use crate::horn::Derivation;

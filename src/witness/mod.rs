@@ -15,6 +15,8 @@ pub use check::{Checker, combinations, instances};
 pub use concretise::{arguments_spelling, concretise};
 pub use definition::{Condition, Definition};
 pub use format::{Citation, Format, Presenter, Spelling};
+#[cfg(test)]
+pub use matcher::Matcher;
 pub use model::{Interpretation, Regular};
 pub use refutation::{Refutation, Step};
 pub use text::{call_text, fact_text, model_text, parameter_names, proof_text};

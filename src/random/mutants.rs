@@ -1,0 +1,79 @@
+//! Near misses: a good witness with one small change.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use crate::automata::{Edge, Nfa};
+use crate::limits::Budget;
+use crate::term::Value;
+use crate::witness::{Interpretation, Refutation, Witness};
+
+/// `None` if the part that was drawn has nothing to change.
+pub fn mutated(mut witness: Witness, rng: &mut Rng) -> Option<Witness> {
+    match &mut witness {
+        Witness::Refutation(refutation) => mutate_refutation(refutation, rng)?,
+        Witness::Model(Interpretation::Regular(regular)) => {
+            let language = rng.choice(regular.languages.values_mut())?;
+            *language = mutated_language(language, regular.alphabet.size(), rng);
+        }
+        Witness::Model(Interpretation::Finite(facts)) => {
+            let (&symbol, tuples) = rng.choice(facts.iter_mut())?;
+            let index = rng.choice(0..tuples.len())?;
+            let mut tuple = tuples[index].clone();
+            if rng.bool() || mutate_one(&mut tuple, rng).is_none() {
+                tuples.remove(index);
+            } else {
+                tuples.push(tuple);
+            }
+            if tuples.is_empty() {
+                facts.remove(&symbol);
+            }
+        }
+        Witness::Model(_) => return None,
+    }
+    Some(witness)
+}
+
+/// One state changes whether it accepts, or the edges of one letter or into one state go elsewhere.
+fn mutated_language(language: &Nfa, letters: u32, rng: &mut Rng) -> Nfa {
+    let (state, other) = (rng.u32(language.states()), rng.u32(language.states()));
+    let (kind, letter) = (rng.u8(0..5), rng.u32(..letters));
+    let edges = |edge: Edge| match kind {
+        0 if edge.letter == letter => None,
+        1 if edge.letter == letter => Some(Edge { target: other, ..edge }),
+        2 if edge.target == state => Some(Edge { target: other, ..edge }),
+        _ => Some(edge),
+    };
+    let accepts = |at| language.is_accepting(at) != (kind > 2 && at == state);
+    language.rebuilt(0, accepts, edges, &Budget::unlimited()).expect("the budget has no limit")
+}
+
+fn mutate_refutation(refutation: &mut Refutation, rng: &mut Rng) -> Option<()> {
+    let count = refutation.steps.len();
+    let step = &mut refutation.steps[rng.usize(..count)];
+    match rng.u8(0..8) {
+        0 => _ = refutation.steps.pop(),
+        1 => _ = step.premises.pop()?,
+        2 => *rng.choice(&mut step.premises)? = rng.usize(..count),
+        3 => step.assertion = step.assertion.checked_sub(1)?,
+        4 => _ = step.fact.take()?,
+        5 => mutate_one(&mut step.fact.as_mut()?.1, rng)?,
+        _ => mutate_value(&mut rng.choice(&mut step.bindings)?.1, rng),
+    }
+    Some(())
+}
+
+fn mutate_one(values: &mut Arc<[Value]>, rng: &mut Rng) -> Option<()> {
+    rng.choice(Arc::make_mut(values)).map(|value| mutate_value(value, rng))
+}
+
+fn mutate_value(value: &mut Value, rng: &mut Rng) {
+    match value {
+        Value::Bool(truth) => *truth = !*truth,
+        Value::Int(number) => *number += 1,
+        Value::Str(text) if !text.is_empty() && rng.bool() => *text = text[1..].into(),
+        Value::Str(text) => *text = [&text[..], &[rng.u32(0x61..0x63)]].concat().into(),
+        Value::Regex(_) => {}
+    }
+}
