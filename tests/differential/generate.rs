@@ -1,0 +1,156 @@
+//! Random formulas over the whole string fragment, and a little beyond it.
+
+use fastrand::Rng;
+
+pub const CONSTANTS: [(&str, &str); 6] =
+    [("x", "String"), ("y", "String"), ("z", "String"), ("w", "String"), ("p", "Bool"), ("q", "Bool")];
+
+/// Each choice is a template. A capital after `$` stands for a random phrase of that kind.
+fn choices(kind: char, is_leaf: bool) -> &'static [&'static str] {
+    match (kind, is_leaf) {
+        ('F', false) => &[
+            "(and $F $F)",
+            "(or $F $F)",
+            "(not $F)",
+            "(=> $F $F)",
+            "(xor $A $A)",
+            "(= $A $A)",
+            "(ite $A $F $F)",
+            "(not $A)",
+            "(not $A)",
+            "$A",
+            "$A",
+            "$A",
+            "$A",
+            "$A",
+            "$A",
+        ],
+        ('F', true) => &["$A", "$A", "$A", "(not $A)", "p", "q"],
+        ('A', _) => &["$M", "$M", "$E", "$E", "$O", "$N", "$N"],
+        ('M', _) => &["(str.in_re $V $R)", "(str.in_re $S $R)"],
+        ('E', _) => &[
+            "(= $V $S)",
+            "(= $V $S)",
+            "(= $S $L)",
+            "(= $S $L)",
+            "(and (= x (str.++ y $L z)) (= x (str.++ $L w)))",
+            "(= (str.++ x $L y) (str.++ z $L w))",
+            "(= (str.++ $W $W) (str.++ $W $W))",
+            "(distinct $V $W $W)",
+            "(distinct $S $L)",
+            "(= $R $R)",
+        ],
+        ('O', _) => &["($P $L $S)", "($P $S $L)", "($P $L $S)", "($P $S $L)", "($P $V $V)", "(str.is_digit $S)"],
+        ('P', _) => &["str.prefixof", "str.suffixof", "str.contains", "str.<", "str.<="],
+        ('N', _) => &[
+            "($C (str.len $S) $K)",
+            "($C $K (str.len $S))",
+            "($C (+ (str.len $V) (str.len $V) $K) $K)",
+            "($C (* $K (str.len $S)) $K)",
+            "($C (mod (+ (str.len $S) $K) $D) $K)",
+            "($C (str.to_code $S) $H)",
+            "($C (str.to_int $S) $T)",
+            "($C (str.indexof $S $L 0) $K)",
+            "($C (ite $M (str.len $V) $K) $K)",
+        ],
+        ('C', _) => &["=", "=", "<", "<=", ">", ">=", "distinct"],
+        ('S', false) => &[
+            "$V",
+            "$V",
+            "$V",
+            "(str.++ $S $W)",
+            "(str.++ $W $S)",
+            "(str.++ $S $L $S)",
+            "(str.at $S $K)",
+            "(str.substr $S $K $K)",
+            "(let ((s $S)) (str.substr s $I $I))",
+            "(str.replace $S $L $L)",
+            "(str.replace_all $S $L $L)",
+            "(str.replace_re $S $R $L)",
+            "(str.replace_re_all $S $R $L)",
+            "(ite $F $S $W)",
+        ],
+        ('S', true) | ('V', _) => &["x", "x", "y", "y", "z", "w"],
+        ('W', _) => &["$V", "$V", "$L"],
+        ('I', _) => &["$K", "(- (str.len s) $K)"],
+        ('R', false) => &[
+            "(re.++ $R $R)",
+            "(re.++ $R re.all $R)",
+            "(re.union $R $R)",
+            "(re.union $R $R)",
+            "(re.inter $R $R)",
+            "(re.diff $R $R)",
+            "(re.comp $R)",
+            "(re.* $R)",
+            "(re.* $R)",
+            "(re.+ $R)",
+            "(re.opt $R)",
+            "((_ re.^ $D) $R)",
+            "((_ re.loop $U $U) $R)",
+            "(str.to_re $L)",
+        ],
+        ('R', true) => &[
+            "(str.to_re $L)",
+            "(str.to_re $L)",
+            "(str.to_re $L)",
+            "(str.to_re $L)",
+            "(re.range $G $G)",
+            "(re.range \"a\" \"c\")",
+            "(re.range \"0\" \"9\")",
+            "re.allchar",
+            "re.all",
+            "re.none",
+        ],
+        ('L', _) => &["\"\"", "$G", "$G", "$G", "\"a\"", "\"ab\"", "\"aa\"", "\"ba\"", "\"aba\"", "\"10\""],
+        ('G', _) => &["\"a\"", "\"a\"", "\"b\"", "\"b\"", "\"c\"", "\"0\"", "\"1\"", "\"\\u{0}\"", "(_ char #xe9)"],
+        ('K', _) => &["0", "1", "1", "2", "2", "3", "4", "(- 1)", "(- 2)"],
+        ('U', _) => &["0", "1", "2", "3"],
+        ('D', _) => &["2", "3"],
+        ('H', _) => &["(- 1)", "0", "48", "97", "98", "196607"],
+        ('T', _) => &["(- 1)", "0", "1", "9", "10", "101"],
+        _ => panic!("no phrase is called {kind}"),
+    }
+}
+
+fn phrase(kind: char, depth: u32, rng: &mut Rng) -> String {
+    let template = rng.choice(choices(kind, depth == 0)).unwrap();
+    let mut pieces = template.split('$');
+    let mut text = pieces.next().unwrap().to_owned();
+    for piece in pieces {
+        let inner = piece.chars().next().unwrap();
+        let depth = match (kind, inner) {
+            ('S', _) | ('F', 'F') | ('R', 'R') => depth.saturating_sub(1),
+            (_, 'S' | 'R') => rng.u32(0..3),
+            _ => 0,
+        };
+        text += &phrase(inner, depth, rng);
+        text += &piece[1..];
+    }
+    text
+}
+
+/// Three checks: of `base` alone, and with each of the `extras` pushed on it in turn.
+pub struct Group {
+    pub base: String,
+    pub extras: [String; 2],
+}
+
+impl Group {
+    pub const CHECKS: usize = 3;
+
+    pub fn new(seed: u64) -> Self {
+        let rng = &mut Rng::with_seed(seed);
+        let mut pair = || format!("(and {} {})", phrase('F', rng.u32(0..3), rng), phrase('F', 1, rng));
+        Group { base: pair(), extras: [pair(), pair()] }
+    }
+
+    pub fn script(&self, check: &str) -> String {
+        let extras = self.extras.each_ref().map(|extra| format!("(push 1)\n(assert {extra})\n{check}\n(pop 1)\n"));
+        format!("(push 1)\n(assert {})\n{check}\n{}(pop 1)\n", self.base, extras.concat())
+    }
+
+    pub fn formulas(&self) -> [String; Self::CHECKS] {
+        let [first, second] = self.extras.each_ref().map(|extra| format!("(and {} {extra})", self.base));
+        [self.base.clone(), first, second]
+    }
+}
