@@ -49,6 +49,8 @@ pub struct Arguments {
     /// cvc5's flag. It has no effect
     #[arg(long, hide = true, value_parser = ["smt", "smt2", "smtlib", "smtlib2", "smt2.6", "smtlib2.6"])]
     lang: Option<String>,
+    #[command(flatten)]
+    pub oracles: super::oracles::OracleFlags,
     #[command(subcommand)]
     pub subcommand: Option<Subcommand>,
 }
@@ -105,13 +107,13 @@ pub enum Subcommand {
     },
 }
 
-fn one_of<T: Copy + Send + Sync>(named: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+pub(super) fn one_of<T: Copy + Send + Sync>(named: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
     let find =
         |name: String| named.iter().find(|known| known.0 == name).map(|known| known.1).ok_or("unknown name");
     PossibleValuesParser::new(named.iter().map(|known| known.0)).try_map(find)
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {
     text.parse()
         .ok()
         .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())

@@ -3,6 +3,7 @@
 mod arguments;
 mod channels;
 mod lint;
+mod oracles;
 mod prompt;
 mod run;
 mod terminal;

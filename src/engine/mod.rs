@@ -6,6 +6,7 @@
 
 mod abstraction;
 mod counting;
+mod external;
 mod ground;
 mod head;
 mod lstar;
@@ -16,6 +17,7 @@ mod scheduler;
 mod search;
 mod shrink;
 
+pub use external::learn_by_queries;
 pub use ground::evaluate_ground;
 pub use portfolio::{Engine, Portfolio, Proposal, Proposed};
 #[cfg(test)]

@@ -11,9 +11,9 @@ use rustc_hash::FxHashMap;
 
 use super::Finding;
 use crate::automata::{Dfa, Letter, State};
-use crate::horn::{Derivation, FALSE, Fact, Predicate, START};
+use crate::horn::{FALSE, Fact, Predicate};
 use crate::limits::{Budget, Limited, Stop};
-use crate::oracle::{Equivalence, Instance};
+use crate::oracle::{Equivalence, Instance, Sample};
 use crate::pass::Problem;
 use crate::sat::{Answer, Backend, Lit, SatSolver};
 
@@ -45,40 +45,8 @@ pub fn learn(
             return Ok(Finding::Invariant(candidate));
         }
         counterexamples.into_iter().for_each(|instance| sample.add(instance));
-        if sample.derived.contains_key(&Fact::bare(FALSE)) {
-            let premises = |fact: &Fact| {
-                Ok(sample.instances[sample.derived[fact]]
-                    .split_last()
-                    .map_or(Vec::new(), |(_, p)| p.to_vec()))
-            };
-            return Derivation::of(Fact::bare(FALSE), premises).map(Finding::Refutation);
-        }
-    }
-}
-
-/// The counterexamples. They are instances of the rules, so a chain of them can be a refutation.
-#[derive(Default)]
-struct Sample {
-    instances: Vec<Instance>,
-    /// The instance that derives a fact.
-    derived: FxHashMap<Fact, usize>,
-    /// The instances that lack this premise.
-    waiting: FxHashMap<Fact, Vec<usize>>,
-}
-
-impl Sample {
-    fn add(&mut self, instance: Instance) {
-        let mut todo = vec![self.instances.len()];
-        self.instances.push(instance);
-        while let Some(index) = todo.pop() {
-            let Some((head, premises)) = self.instances[index].split_last() else { continue };
-            match premises.iter().find(|fact| fact.predicate != START && !self.derived.contains_key(fact)) {
-                Some(missing) => self.waiting.entry(missing.clone()).or_default().push(index),
-                None => {
-                    self.derived.entry(head.clone()).or_insert(index);
-                    todo.extend(self.waiting.remove(head).unwrap_or_default());
-                }
-            }
+        if sample.derives(&Fact::bare(FALSE)) {
+            return sample.derivation(Fact::bare(FALSE)).map(Finding::Refutation);
         }
     }
 }

@@ -4,9 +4,17 @@
 
 mod builtin;
 mod exploration;
+mod external;
+mod queries;
+mod sample;
+mod settings;
 
 pub use builtin::{BuiltIn, Reachable};
 pub use exploration::{Bounds, Exploration};
+pub use external::{Catalogue, Processes, Program};
+pub use queries::{Asker, Backwards, Dump, Purpose, Subject};
+pub use sample::Sample;
+pub use settings::Oracles;
 
 use crate::automata::{Dfa, Letter};
 use crate::horn::{Derivation, Fact, Predicate};

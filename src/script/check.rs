@@ -3,9 +3,10 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::{Assertion, Context, Options};
-use crate::engine::{Engine, Portfolio, Proposal, Proposed, evaluate_ground};
+use crate::engine::{Engine, Portfolio, Proposal, Proposed, evaluate_ground, learn_by_queries};
 use crate::horn::{NormalForm, System};
 use crate::limits::{Budget, Limited, Stop, release_free_memory};
+use crate::oracle::Subject;
 use crate::pass;
 use crate::strings::{self, Gap, Outcome, Requirement};
 use crate::syntax::quote_symbol;
@@ -168,17 +169,29 @@ impl Check<'_> {
             return Ok(Answer::Sat(model));
         }
 
-        let (problem, undo) = pass::prepare(&normal.rules, &normal.alphabet, true, budget)?;
+        let folds = !options.oracles.need_text();
+        let (problem, undo) = pass::prepare(&normal.rules, &normal.alphabet, folds, budget)?;
         tracing::info!(
             transitions = problem.transitions.len(),
             general = problem.general.rules.len(),
             "prepared"
         );
-        let portfolio =
-            Portfolio::new(&problem, &options.backend, self.gap.is_some().then_some((system, terms)));
-        let Some(Proposed { proposal, method, view, work }) =
-            portfolio.solve(options.engine, || options.cores(), budget)?
-        else {
+        let proposed = if folds {
+            let clauses = self.gap.is_some().then_some((system, terms));
+            Portfolio::new(&problem, &options.backend, clauses).solve(
+                options.engine,
+                || options.cores(),
+                budget,
+            )?
+        } else {
+            let subject =
+                Subject { problem: &problem, normal: &normal, system, terms, pool: &self.evaluator.pool };
+            match learn_by_queries(&subject, options.engine, &options.oracles, &options.backend, budget)? {
+                Ok(proposed) => Some(proposed),
+                Err(failure) => return Ok(Answer::unknown(failure)),
+            }
+        };
+        let Some(Proposed { proposal, method, view, work }) = proposed else {
             return Ok(Answer::unknown(
                 self.gap.take().unwrap_or_else(|| "every method has given up".into()),
             ));

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use crate::engine::Engine;
 use crate::limits::{DEFAULT_MEMORY_MIB, Interrupt, Limits, Sweeper};
+use crate::oracle::Oracles;
 use crate::sat::Backend;
 use crate::syntax::{Sexpr, Token};
 use crate::witness::{Format, Spelling};
@@ -32,6 +33,8 @@ pub struct Options {
     /// `None` for as many as there are cores.
     pub threads: Option<NonZero<usize>>,
     pub backend: Backend,
+    /// They run programs and write files, so no script may set them.
+    pub oracles: Oracles,
     pub interrupt: Option<Interrupt>,
     /// Whether a witness follows its verdict unasked.
     pub prints_model: bool,
@@ -53,6 +56,7 @@ impl Default for Options {
             memory_mib: Some(DEFAULT_MEMORY_MIB),
             threads: None,
             backend: Backend::default(),
+            oracles: Oracles::default(),
             interrupt: None,
             prints_model: false,
             prints_proof: false,

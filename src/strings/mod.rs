@@ -22,7 +22,7 @@ mod solve;
 pub use cubes::Cubes;
 pub use decide::{Letters, to_letters};
 pub use equations::{Case, Cases};
-pub use function::Function;
+pub use function::{Cut, Function};
 pub use lower::{Lowered, Lowering};
 pub use solve::{Outcome, solve};
 

@@ -87,7 +87,8 @@ fn joined(operator: &str, mut parts: Vec<String>) -> String {
     if parts.len() == 1 { parts.remove(0) } else { format!("({operator} {})", parts.join(" ")) }
 }
 
-fn condition_text(definition: &Definition, names: &[String]) -> String {
+/// `names` are the terms to put for the arguments.
+pub fn condition_text(definition: &Definition, names: &[String]) -> String {
     let conditions = &definition.conditions;
     let inner = |index: usize| match &conditions[index] {
         Condition::All(parts) | Condition::Any(parts) => &parts[..],

@@ -40,7 +40,9 @@ fn choices(kind: char, is_leaf: bool) -> &'static [&'static str] {
             "(distinct $S $L)",
             "(= $R $R)",
         ],
-        ('O', _) => &["($P $L $S)", "($P $S $L)", "($P $L $S)", "($P $S $L)", "($P $V $V)", "(str.is_digit $S)"],
+        ('O', _) => {
+            &["($P $L $S)", "($P $S $L)", "($P $L $S)", "($P $S $L)", "($P $V $V)", "(str.is_digit $S)"]
+        }
         ('P', _) => &["str.prefixof", "str.suffixof", "str.contains", "str.<", "str.<="],
         ('N', _) => &[
             "($C (str.len $S) $K)",
@@ -102,7 +104,9 @@ fn choices(kind: char, is_leaf: bool) -> &'static [&'static str] {
             "re.none",
         ],
         ('L', _) => &["\"\"", "$G", "$G", "$G", "\"a\"", "\"ab\"", "\"aa\"", "\"ba\"", "\"aba\"", "\"10\""],
-        ('G', _) => &["\"a\"", "\"a\"", "\"b\"", "\"b\"", "\"c\"", "\"0\"", "\"1\"", "\"\\u{0}\"", "(_ char #xe9)"],
+        ('G', _) => {
+            &["\"a\"", "\"a\"", "\"b\"", "\"b\"", "\"c\"", "\"0\"", "\"1\"", "\"\\u{0}\"", "(_ char #xe9)"]
+        }
         ('K', _) => &["0", "1", "1", "2", "2", "3", "4", "(- 1)", "(- 2)"],
         ('U', _) => &["0", "1", "2", "3"],
         ('D', _) => &["2", "3"],
@@ -145,7 +149,8 @@ impl Group {
     }
 
     pub fn script(&self, check: &str) -> String {
-        let extras = self.extras.each_ref().map(|extra| format!("(push 1)\n(assert {extra})\n{check}\n(pop 1)\n"));
+        let extras =
+            self.extras.each_ref().map(|extra| format!("(push 1)\n(assert {extra})\n{check}\n(pop 1)\n"));
         format!("(push 1)\n(assert {})\n{check}\n{}(pop 1)\n", self.base, extras.concat())
     }
 

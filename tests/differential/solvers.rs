@@ -25,7 +25,9 @@ impl Solver {
         let (program, arguments) = match self {
             Solver::Hornpipe => (env!("CARGO_BIN_EXE_hornpipe"), "--timeout 1"),
             Solver::Z3 => ("z3", "-in -t:200"),
-            Solver::Cvc5 => ("cvc5", "--lang=smt2 --incremental --strings-exp --produce-models --tlimit-per=200"),
+            Solver::Cvc5 => {
+                ("cvc5", "--lang=smt2 --incremental --strings-exp --produce-models --tlimit-per=200")
+            }
         };
         let mut child = Command::new(program)
             .args(arguments.split(' '))
@@ -61,7 +63,8 @@ impl Solver {
         // After a failure, a new process goes on with the next group.
         while let rest @ [_, ..] = &groups[answers.len() / Group::CHECKS..] {
             let lines = self.run(&rest.iter().map(|group| group.script("(check-sat)")).collect::<String>());
-            answers.extend(lines.into_iter().take_while(|line| ["sat", "unsat", "unknown"].contains(&&**line)));
+            answers
+                .extend(lines.into_iter().take_while(|line| ["sat", "unsat", "unknown"].contains(&&**line)));
             let done = (answers.len() / Group::CHECKS + 1).min(groups.len());
             answers.resize(done * Group::CHECKS, "failed".into());
         }

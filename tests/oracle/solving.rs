@@ -1,0 +1,115 @@
+//! Oracles that behave.
+
+use std::path::Path;
+
+use crate::{Home, Output, example};
+
+const LEARNERS_AND_MODES: [&str; 4] = [
+    "--engine sat --oracle-processes per-clause",
+    "--engine sat --oracle-processes single",
+    "--engine lstar --oracle-processes per-clause",
+    "--engine lstar --oracle-processes single",
+];
+
+/// Derives `(p b "ab" "")` for both truth values, and nothing else of `p`. `q` is `(f "abab")`.
+pub fn problem_with(function: &str, forbidden: &str) -> String {
+    format!(
+        r#"(declare-fun p (String Bool String) Bool) (declare-fun q (String) Bool)
+        (assert (forall ((b Bool)) (p "ab" b "")))
+        (assert (forall ((u String) (v String) (w String))
+          (=> (and (p u true w) (p v false "")) (q (let ((s (str.++ u v w))) {function})))))
+        (assert (not (q "{forbidden}")))
+        (check-sat)"#
+    )
+}
+
+pub const FUNCTIONS: [(&str, &str); 7] = [
+    (r#"(str.replace s "ab" "b")"#, "bab"),
+    (r#"(str.replace_all s "a" "")"#, "bb"),
+    (r#"(str.replace_re s (re.+ (str.to_re "b")) "a")"#, "aaab"),
+    (r#"(str.replace_re_all s (re.range "a" "b") "a")"#, "aaaa"),
+    ("(str.substr s 1 2)", "ba"),
+    ("(str.substr s (- (str.len s) 3) 2)", "ba"),
+    ("(str.substr s (- (str.len s) 5) 2)", ""),
+];
+
+pub fn hornpipe_is_its_own_oracle() {
+    let home = Home::new();
+    let safe = std::fs::read_to_string(example("paper/token-pass")).unwrap();
+    let unsafe_too =
+        home.write("unsafe.smt2", &safe.replace("(check-sat)", r#"(assert (not (p "nnt"))) (check-sat)"#));
+    for flags in LEARNERS_AND_MODES {
+        home.expect("sat", &format!("--oracle self {flags}"), &example("paper/token-pass"));
+        home.expect("unsat", &format!("--oracle self {flags}"), &unsafe_too);
+    }
+    for flags in ["--membership-oracle self", "--oracle self --membership-oracle builtin"] {
+        home.expect("sat", flags, &example("paper/token-pass"));
+    }
+}
+
+pub fn every_kind_of_argument_and_function_is_asked_about() {
+    let home = Home::new();
+    for (function, value) in FUNCTIONS {
+        home.expect("unsat", "--oracle self", &home.write("a.smt2", &problem_with(function, value)));
+        home.expect("sat", "--oracle self", &home.write("a.smt2", &problem_with(function, "b")));
+    }
+    // Membership must find both premises, and words that are longer than the one asked about.
+    for (forbidden, verdict) in [("abab", "unsat"), ("ab", "sat")] {
+        home.expect(
+            verdict,
+            "--oracle self --engine lstar",
+            &home.write("a.smt2", &problem_with("s", forbidden)),
+        );
+    }
+}
+
+pub fn the_mode_decides_how_many_processes_run() {
+    let problem = example("paper/token-pass");
+    let clauses = std::fs::read_to_string(&problem).unwrap().matches("(assert").count();
+    for (mode, processes) in [("single", 1), ("per-clause", clauses)] {
+        let home = Home::new();
+        home.expect("sat", &format!("--oracle mock --oracle-processes {mode}"), &problem);
+        assert_eq!(home.mocks().len(), processes);
+        crate::failures::expect_ended(&home);
+    }
+}
+
+pub fn a_solver_need_not_be_incremental() {
+    Home::new().expect("sat", "--oracle once", &example("paper/token-pass"));
+}
+
+pub fn configuration_comes_from_the_user_alone() {
+    let (home, problem) = (Home::new(), example("paper/token-pass"));
+    let with_variables = |flags, folder: &Path| {
+        Output::of(home.command(flags, &problem).env("XDG_CONFIG_HOME", ".config").env("HOME", folder))
+    };
+    // The file lies below the working folder, which does not make it the user's.
+    assert_eq!(with_variables("--oracle self", Path::new(".")).status, Some(2));
+    assert_eq!(with_variables("--oracle self", &home.path("")).stdout, "sat\n");
+    let named = "--oracle self --oracle-config .config/hornpipe/oracles.json";
+    assert_eq!(with_variables(named, Path::new(".")).stdout, "sat\n");
+
+    let options = "(set-option :oracle mock) (set-option :dump-queries \"saved\")";
+    let script = home.write("a.smt2", &(options.to_owned() + &std::fs::read_to_string(&problem).unwrap()));
+    assert_eq!(home.run("", &script).stdout, "unsupported\nunsupported\nsat\n");
+    assert!(home.mocks().is_empty() && !home.path("saved").exists());
+}
+
+/// Needs the corpus, in `../shared` or where `HORNPIPE_SHARED` says.
+pub fn z3_serves_both_learners_in_both_modes() {
+    let shared = Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join(std::env::var_os("HORNPIPE_SHARED").unwrap_or("../shared".into()));
+    let [bakery, herman] =
+        ["bakery", "herman-ring"].map(|name| shared.join(format!("corpus/rmc/{name}.txt")));
+    for problem in [example("paper/token-pass"), bakery, herman] {
+        for flags in LEARNERS_AND_MODES {
+            Home::new().expect("sat", &format!("--oracle z3 {flags}"), &problem);
+        }
+    }
+}
+
+pub fn cvc5_serves_alone_and_beside_z3() {
+    for flags in ["--oracle cvc5", "--oracle z3 --membership-oracle cvc5"] {
+        Home::new().expect("sat", flags, &example("paper/token-pass"));
+    }
+}
