@@ -89,12 +89,18 @@ impl Sum {
     fn modulo(&self, divisor: &Sum) -> Option<Sum> {
         let modulus =
             u32::try_from(divisor.as_constant()?.unsigned_abs()).ok().filter(|&modulus| modulus > 0)?;
-        let offset = self.constant.rem_euclid(i128::from(modulus));
-        match self.as_multiple() {
-            Some((1, Measure { kind: Kind::Length, text })) => {
-                Some(Sum::of(Kind::Residue { offset: offset as u32, modulus }, &text))
-            }
-            _ => self.as_constant().map(|_| Sum { constant: offset, ..Sum::default() }),
+        let reduce = |number: i128| number.rem_euclid(i128::from(modulus));
+        let multiples = self.multiples.iter().map(|(measure, &multiple)| (measure.clone(), reduce(multiple)));
+        let rest = Sum {
+            constant: reduce(self.constant),
+            multiples: multiples.filter(|each| each.1 != 0).collect(),
+        };
+        match rest.as_multiple() {
+            Some((copies @ 1..=MOST_COPIES, Measure { kind: Kind::Length, text })) => Some(Sum::of(
+                Kind::Residue { offset: rest.constant as u32, modulus },
+                &text.repeat(copies as usize),
+            )),
+            _ => rest.as_constant().map(|_| rest),
         }
     }
 }

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::arithmetic::Sums;
 use super::formula::{Formula, FormulaId, Formulas, Text};
+use super::function::Cut;
 use super::literal::against_literal;
 use super::{Function, Gap, GapKind, Requirement, marker};
 use crate::automata::pattern::{Item, Var};
@@ -225,6 +226,9 @@ impl<'a> Lowering<'a> {
         [a, b]: [TermId; 2],
         truth: bool,
     ) -> Limited<FormulaId> {
+        if op != Op::InRe && self.text(a)? == self.text(b)? {
+            return Ok(FormulaId::constant(truth == (op != Op::Precedes)));
+        }
         if op != Op::Equal && !(truth && matches!(op, Op::PrefixOf | Op::SuffixOf | Op::Contains)) {
             return Ok(self.opaque(origin, truth, GapKind::Operator));
         }
@@ -333,6 +337,12 @@ impl<'a> Lowering<'a> {
                 .extend((!self.terms.is_unknown(term)).then_some(Gap { term, kind: GapKind::Operator }));
             return Ok(vec![Item::Var(self.variable(term).0)]);
         };
+        if functions
+            .iter()
+            .any(|function| matches!(function, Function::Slice { cut: Cut::Take, count: 0, .. }))
+        {
+            return Ok(Vec::new());
+        }
         let mut items = self.text(subject)?.to_vec();
         for function in functions {
             self.budget.spend(items.len() + self.out.functions.len())?;

@@ -99,3 +99,6 @@ impl GapKind {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;
