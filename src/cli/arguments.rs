@@ -107,7 +107,9 @@ pub enum Subcommand {
     },
 }
 
-pub(super) fn one_of<T: Copy + Send + Sync>(named: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+pub(super) fn one_of<T: Copy + Send + Sync>(
+    named: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
     let find =
         |name: String| named.iter().find(|known| known.0 == name).map(|known| known.1).ok_or("unknown name");
     PossibleValuesParser::new(named.iter().map(|known| known.0)).try_map(find)

@@ -19,7 +19,7 @@ pub use format::{Citation, Format, Presenter, Spelling};
 pub use matcher::Matcher;
 pub use model::{Interpretation, Regular};
 pub use refutation::{Refutation, Step};
-pub use text::{call_text, condition_text, fact_text, model_text, parameter_names, proof_text};
+pub use text::{call_text, condition_text, fact_text, joined, model_text, parameter_names, proof_text};
 
 pub enum Witness {
     Model(Interpretation),

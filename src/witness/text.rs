@@ -83,7 +83,7 @@ pub fn parameter_names(count: usize) -> Vec<String> {
     (1..=count).map(|number| if count == 1 { "x".into() } else { format!("x{number}") }).collect()
 }
 
-fn joined(operator: &str, mut parts: Vec<String>) -> String {
+pub fn joined(operator: &str, mut parts: Vec<String>) -> String {
     if parts.len() == 1 { parts.remove(0) } else { format!("({operator} {})", parts.join(" ")) }
 }
 

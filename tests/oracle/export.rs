@@ -78,7 +78,8 @@ pub fn z3_agrees_with_the_queries_of_the_papers_problems() {
         }
     }
     for (function, value) in FUNCTIONS {
-        home.expect("unsat", "--dump-queries saved", &home.write("a.smt2", &problem_with(function, value)));
+        let problem = problem_with(&format!(r#"(= {function} "{value}")"#));
+        home.expect("unsat", "--dump-queries saved", &home.write("a.smt2", &problem));
     }
     let (mut agreed, mut unanswered) = (0, 0);
     for run in files(&home.path("saved")) {

@@ -32,7 +32,8 @@ fn main() -> ExitCode {
     }
     let plain = trials![
         solving::hornpipe_is_its_own_oracle,
-        solving::every_kind_of_argument_and_function_is_asked_about,
+        solving::every_function_is_asked_about,
+        solving::clauses_may_have_several_premises_and_arguments,
         solving::the_mode_decides_how_many_processes_run,
         solving::a_solver_need_not_be_incremental,
         solving::configuration_comes_from_the_user_alone,
@@ -71,6 +72,7 @@ impl Home {
         let home = Home(TempDir::new().unwrap());
         let solvers = json!({
             "self": { "command": HORNPIPE, "options": { "print-success": true, "no-such-option": 1 } },
+            "split": { "command": HORNPIPE, "split": true },
             "once": { "command": HORNPIPE, "incremental": false },
             "missing": { "command": "no-such-solver; true" },
             "mock": {
@@ -99,7 +101,7 @@ impl Home {
     fn command(&self, flags: &str, problem: &Path) -> Command {
         let mut command = Command::new(HORNPIPE);
         command.current_dir(&self.0).env("XDG_CONFIG_HOME", self.path(".config"));
-        command.arg("--timeout=120").args(flags.split_whitespace()).arg(problem);
+        command.arg("--timeout=60").args(flags.split_whitespace()).arg(problem);
         command
     }
 

@@ -11,14 +11,12 @@ const LEARNERS_AND_MODES: [&str; 4] = [
     "--engine lstar --oracle-processes single",
 ];
 
-/// Derives `(p b "ab" "")` for both truth values, and nothing else of `p`. `q` is `(f "abab")`.
-pub fn problem_with(function: &str, forbidden: &str) -> String {
+/// Unsafe if `condition` holds where `s` is "abab".
+pub fn problem_with(condition: &str) -> String {
     format!(
-        r#"(declare-fun p (String Bool String) Bool) (declare-fun q (String) Bool)
-        (assert (forall ((b Bool)) (p "ab" b "")))
-        (assert (forall ((u String) (v String) (w String))
-          (=> (and (p u true w) (p v false "")) (q (let ((s (str.++ u v w))) {function})))))
-        (assert (not (q "{forbidden}")))
+        r#"(declare-fun p (String) Bool)
+        (assert (forall ((s String)) (p s)))
+        (assert (forall ((s String)) (=> (and (p s) (str.in_re s (str.to_re "abab")) {condition}) false)))
         (check-sat)"#
     )
 }
@@ -42,24 +40,36 @@ pub fn hornpipe_is_its_own_oracle() {
         home.expect("sat", &format!("--oracle self {flags}"), &example("paper/token-pass"));
         home.expect("unsat", &format!("--oracle self {flags}"), &unsafe_too);
     }
-    for flags in ["--membership-oracle self", "--oracle self --membership-oracle builtin"] {
+    for flags in ["--membership-oracle self", "--oracle split --membership-oracle builtin"] {
         home.expect("sat", flags, &example("paper/token-pass"));
     }
 }
 
-pub fn every_kind_of_argument_and_function_is_asked_about() {
+pub fn every_function_is_asked_about() {
     let home = Home::new();
     for (function, value) in FUNCTIONS {
-        home.expect("unsat", "--oracle self", &home.write("a.smt2", &problem_with(function, value)));
-        home.expect("sat", "--oracle self", &home.write("a.smt2", &problem_with(function, "b")));
+        for (relation, verdict, flags) in
+            [("=", "unsat", "--oracle split"), ("distinct", "sat", "--oracle self")]
+        {
+            let problem = problem_with(&format!(r#"({relation} {function} "{value}")"#));
+            home.expect(verdict, flags, &home.write("a.smt2", &problem));
+        }
     }
-    // Membership must find both premises, and words that are longer than the one asked about.
-    for (forbidden, verdict) in [("abab", "unsat"), ("ab", "sat")] {
-        home.expect(
-            verdict,
-            "--oracle self --engine lstar",
-            &home.write("a.smt2", &problem_with("s", forbidden)),
+}
+
+pub fn clauses_may_have_several_premises_and_arguments() {
+    let home = Home::new();
+    for (forbidden, verdict) in [("a", "unsat"), ("", "sat")] {
+        let problem = format!(
+            r#"(declare-fun p (String Bool String) Bool) (declare-fun q (String) Bool)
+            (assert (forall ((b Bool)) (p "a" b "")))
+            (assert (forall ((u String) (v String)) (=> (and (p u true v) (p u false "")) (q u))))
+            (assert (not (q "{forbidden}")))
+            (check-sat)"#
         );
+        for flags in ["--oracle self --engine lstar", "--oracle split"] {
+            home.expect(verdict, flags, &home.write("a.smt2", &problem));
+        }
     }
 }
 
@@ -109,7 +119,7 @@ pub fn z3_serves_both_learners_in_both_modes() {
 }
 
 pub fn cvc5_serves_alone_and_beside_z3() {
-    for flags in ["--oracle cvc5", "--oracle z3 --membership-oracle cvc5"] {
+    for flags in ["--oracle cvc5 --engine lstar", "--oracle z3 --membership-oracle cvc5"] {
         Home::new().expect("sat", flags, &example("paper/token-pass"));
     }
 }

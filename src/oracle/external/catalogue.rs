@@ -9,7 +9,11 @@ use crate::syntax::{Token, Tree, closest};
 
 const PRESETS: &str = r#"{
     "z3": { "command": "z3", "arguments": ["-in"] },
-    "cvc5": { "command": "cvc5", "arguments": ["--lang=smt2", "--incremental", "--strings-exp"] },
+    "cvc5": {
+        "command": "cvc5",
+        "arguments": ["--lang=smt2", "--incremental", "--strings-exp", "--re-inter-mode=all"],
+        "split": true
+    },
     "z3-noodler": { "command": "z3-noodler", "arguments": ["-in", "smt.string_solver=noodler"] },
     "z3-alpha": { "command": "z3alpha.py", "arguments": ["/dev/stdin"], "incremental": false },
     "ostrich": { "command": "ostrich", "arguments": ["+stdin", "+incremental", "+quiet"] }
@@ -24,6 +28,8 @@ pub struct Program {
     options: Vec<String>,
     /// Otherwise each query gets a process of its own.
     pub is_incremental: bool,
+    /// Whether memberships of concatenations are split into those of their variables.
+    pub splits: bool,
 }
 
 impl Program {
@@ -42,9 +48,11 @@ impl Program {
             arguments: Vec::new(),
             options: Vec::new(),
             is_incremental: true,
+            splits: false,
         };
         for (key, value) in description.as_object().ok_or("expected an object with a command")? {
             let expected = |what| format!("{key} must be {what}");
+            let flag = || value.as_bool().ok_or_else(|| expected("true or false"));
             match key.as_str() {
                 "command" => program.command = value.as_str().ok_or_else(|| expected("a string"))?.into(),
                 "arguments" => {
@@ -57,12 +65,11 @@ impl Program {
                     let options = value.as_object().ok_or_else(|| expected("an object"))?;
                     program.options = options.iter().map(option).collect::<Result<_, _>>()?;
                 }
-                "incremental" => {
-                    program.is_incremental = value.as_bool().ok_or_else(|| expected("true or false"))?
-                }
+                "incremental" => program.is_incremental = flag()?,
+                "split" => program.splits = flag()?,
                 _ => {
                     return Err(format!(
-                        "unknown key {key:?}: expected command, arguments, options or incremental"
+                        "unknown key {key:?}: expected command, arguments, options, incremental or split"
                     ));
                 }
             }

@@ -19,6 +19,9 @@ use crate::term::Sort;
 
 /// Past this many, clauses share processes.
 const MOST_PROCESSES: usize = 32;
+/// Bounds on a value that is given as a term.
+const DEEPEST_VALUE: usize = 100;
+const LONGEST_VALUE: usize = 1 << 20;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Processes {
@@ -111,10 +114,27 @@ fn values(text: &str, variables: &[(String, Sort)]) -> Option<Vec<Vec<Char>>> {
         let pair = pairs.iter().find(|pair| pair.len() == 2 && pair[0].symbol() == Some(name))?;
         match sort {
             Sort::Bool => Some(vec![marker(pair[1].text().parse().ok()?)]),
-            _ => pair[1].string(),
+            _ => string(pair[1], DEEPEST_VALUE),
         }
     };
     variables.iter().map(value).collect()
+}
+
+/// z3 gives some values as concatenations and powers.
+fn string(value: Sexpr, depth: usize) -> Option<Vec<Char>> {
+    let Some(items) = value.list() else { return value.string() };
+    let inner = |part: &Sexpr| string(*part, depth.checked_sub(1)?);
+    match (value.head()?, &items[1..]) {
+        ("str.++", parts) => parts.iter().try_fold(Vec::new(), |mut whole, part| {
+            whole.extend(inner(part)?);
+            (whole.len() <= LONGEST_VALUE).then_some(whole)
+        }),
+        ("str.power", [base, count]) => {
+            let (base, count) = (inner(base)?, count.numeral::<usize>()?);
+            (base.len().checked_mul(count)? <= LONGEST_VALUE).then(|| base.repeat(count))
+        }
+        _ => None,
+    }
 }
 
 #[cfg(test)]
@@ -131,5 +151,13 @@ mod tests {
         {
             assert_eq!(values(wrong, &variables), None, "{wrong}");
         }
+    }
+
+    #[test]
+    fn a_value_may_be_a_term_of_modest_size() {
+        let value = |term: &str| values(&format!("((x {term}))"), &[("x".to_owned(), Sort::String)]);
+        assert_eq!(value(r#"(str.++ (str.power "a" 2) "b")"#), Some(vec![vec![0x61, 0x61, 0x62]]));
+        assert_eq!(value(r#"(str.power "a" 99999999999)"#), None);
+        assert_eq!(value(&format!("{}\"\"{}", "(str.++ ".repeat(50_000), ")".repeat(50_000))), None);
     }
 }

@@ -5,6 +5,7 @@
 mod backwards;
 mod dump;
 mod script;
+mod split;
 mod text;
 
 use std::cell::OnceCell;
@@ -172,12 +173,15 @@ impl<'a> Asker<'a> {
     }
 
     fn question(&mut self, query: &Query, budget: &Budget) -> Limited<Question> {
+        let splits = self.pool.as_ref().is_some_and(|pool| pool.program.splits);
         let rule = match &mut self.rules[query.transition] {
             Some(known) => known.clone(),
-            slot => slot.insert(Rc::new(RuleText::of(self.subject, query.transition, budget)?)).clone(),
+            slot => {
+                slot.insert(Rc::new(RuleText::of(self.subject, query.transition, splits, budget)?)).clone()
+            }
         };
-        let assertions: String =
-            query.constraints.iter().map(|constraint| rule.assertion(constraint)).collect();
+        let assertions = query.constraints.iter().map(|each| rule.assertion(self.subject, each, budget));
+        let assertions: String = assertions.collect::<Limited<_>>()?;
         budget.spend(1000 + 20 * assertions.len())?;
         Ok(Question { rule, assertions })
     }

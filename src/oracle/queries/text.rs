@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::{Constraint, Subject};
+use super::{Constraint, Subject, split};
 use crate::automata::pattern::Item;
 use crate::automata::regex::{Node, Regex, Regexes};
 use crate::automata::{Char, MAX_CHAR, Nfa};
@@ -21,10 +21,11 @@ pub struct RuleText {
     pub variables: Vec<(String, Sort)>,
     /// The terms for the arguments of each call.
     arguments: Vec<Vec<String>>,
+    splits: bool,
 }
 
 impl RuleText {
-    pub(super) fn of(subject: &Subject, transition: usize, budget: &Budget) -> Limited<Self> {
+    pub(super) fn of(subject: &Subject, transition: usize, splits: bool, budget: &Budget) -> Limited<Self> {
         let (rule, alphabet) = (subject.rule(transition), &subject.normal.alphabet);
         let is_flag =
             |domain: &Nfa| domain.edges(0).iter().any(|edge| alphabet.example(edge.letter) > MAX_CHAR);
@@ -34,6 +35,12 @@ impl RuleText {
         }
         let variables = writer.constants.clone();
         for (pattern, language) in &rule.guards {
+            if splits
+                && let Some(condition) = split::membership(pattern, language, &variables, alphabet, budget)?
+            {
+                writer.assert(&condition);
+                continue;
+            }
             let sort = if is_flag(language) { Sort::Bool } else { Sort::String };
             let definition = Definition::of(language, alphabet, &[sort], budget)?;
             let condition = condition_text(&definition, &[writer.term(pattern)]);
@@ -46,16 +53,32 @@ impl RuleText {
             commands: writer.commands,
             variables,
             arguments,
+            splits,
         })
     }
 
-    pub(super) fn assertion(&self, constraint: &Constraint) -> String {
-        let condition = condition_text(&constraint.language.definition, &self.arguments[constraint.call]);
-        if constraint.is_inside {
+    pub(super) fn assertion(
+        &self,
+        subject: &Subject,
+        constraint: &Constraint,
+        budget: &Budget,
+    ) -> Limited<String> {
+        let Constraint { call, language, is_inside } = constraint;
+        if self.splits {
+            let (alphabet, words) = (&subject.normal.alphabet, &language.words);
+            let words = if *is_inside { words } else { &words.complement(alphabet.size(), budget)? };
+            let pattern =
+                &subject.rule(self.transition).calls().nth(*call).expect("the rule has this call").pattern;
+            if let Some(condition) = split::membership(pattern, words, &self.variables, alphabet, budget)? {
+                return Ok(format!("(assert {condition})\n"));
+            }
+        }
+        let condition = condition_text(&language.definition, &self.arguments[*call]);
+        Ok(if *is_inside {
             format!("(assert {condition})\n")
         } else {
             format!("(assert (not {condition}))\n")
-        }
+        })
     }
 }
 
