@@ -135,8 +135,12 @@ fn phrase(kind: char, depth: u32, rng: &mut Rng) -> String {
 
 /// Three checks: of `base` alone, and with each of the `extras` pushed on it in turn.
 pub struct Group {
-    pub base: String,
-    pub extras: [String; 2],
+    base: [String; 2],
+    extras: [[String; 2]; 2],
+}
+
+pub fn conjunction(parts: &[String]) -> String {
+    format!("(and {})", parts.join(" "))
 }
 
 impl Group {
@@ -144,18 +148,18 @@ impl Group {
 
     pub fn new(seed: u64) -> Self {
         let rng = &mut Rng::with_seed(seed);
-        let mut pair = || format!("(and {} {})", phrase('F', rng.u32(0..3), rng), phrase('F', 1, rng));
+        let mut pair = || [phrase('F', rng.u32(0..3), rng), phrase('F', 1, rng)];
         Group { base: pair(), extras: [pair(), pair()] }
     }
 
     pub fn script(&self, check: &str) -> String {
-        let extras =
-            self.extras.each_ref().map(|extra| format!("(push 1)\n(assert {extra})\n{check}\n(pop 1)\n"));
-        format!("(push 1)\n(assert {})\n{check}\n{}(pop 1)\n", self.base, extras.concat())
+        let level = |parts: &[String; 2]| format!("(push 1)\n(assert {})\n{check}\n", conjunction(parts));
+        let extras = self.extras.each_ref().map(|extra| level(extra) + "(pop 1)\n");
+        level(&self.base) + &extras.concat() + "(pop 1)\n"
     }
 
-    pub fn formulas(&self) -> [String; Self::CHECKS] {
-        let [first, second] = self.extras.each_ref().map(|extra| format!("(and {} {extra})", self.base));
-        [self.base.clone(), first, second]
+    /// The conjuncts of each check.
+    pub fn formulas(&self) -> [Vec<String>; Self::CHECKS] {
+        [&[][..], &self.extras[0], &self.extras[1]].map(|extra| [&self.base, extra].concat())
     }
 }

@@ -9,7 +9,7 @@ mod solvers;
 
 use std::collections::BTreeMap;
 
-use generate::Group;
+use generate::{Group, conjunction};
 use solvers::Solver;
 
 const GROUPS_PER_PROCESS: usize = 50;
@@ -22,16 +22,20 @@ fn is_verdict(answer: &str) -> bool {
     answer == "sat" || answer == "unsat"
 }
 
-/// Settles a disagreement. Whoever said `sat` must show values, and all three vote on the ground formula.
-fn is_our_fault(formula: &str, ours: &str, peer: Solver) -> bool {
+/// Settles a disagreement. Whoever said `sat` must show values, and all three vote on each ground conjunct.
+/// A tie counts against us.
+fn is_our_fault(conjuncts: &[String], ours: &str, peer: Solver) -> bool {
     let claimant = if ours == "sat" { Solver::Hornpipe } else { peer };
-    let Some(values) = claimant.values(formula) else {
+    let Some(values) = claimant.values(&conjunction(conjuncts)) else {
         return claimant == Solver::Hornpipe;
     };
-    let votes = Solver::ALL.map(|solver| solver.answer(&format!("(let {values} {formula})")));
-    println!("  {claimant:?} gives {values}, for which {:?} answer {votes:?}", Solver::ALL);
-    let for_us = votes.iter().filter(|vote| *vote == ours).count();
-    2 * for_us <= votes.iter().filter(|vote| is_verdict(vote)).count()
+    let goes_our_way = |conjunct: &String| {
+        let votes = Solver::ALL.map(|solver| solver.answer(&format!("(let {values} {conjunct})")));
+        println!("  with {values}, {:?} answer {votes:?} to {conjunct}", Solver::ALL);
+        let for_us = votes.iter().filter(|vote| *vote == ours).count();
+        2 * for_us > votes.iter().filter(|vote| is_verdict(vote)).count()
+    };
+    !if ours == "sat" { conjuncts.iter().all(goes_our_way) } else { conjuncts.iter().any(goes_our_way) }
 }
 
 #[test]
@@ -42,9 +46,9 @@ fn no_disagreement_with_z3_or_cvc5_is_our_fault() {
     let (mut tally, mut faults) = (BTreeMap::<&str, usize>::new(), Vec::new());
     for batch in groups.chunks(GROUPS_PER_PROCESS) {
         let [ours, z3, cvc5] = Solver::ALL.map(|solver| solver.answers(batch));
-        for (index, formula) in batch.iter().flat_map(Group::formulas).enumerate() {
+        for (index, conjuncts) in batch.iter().flat_map(Group::formulas).enumerate() {
             let mut note = |what| *tally.entry(what).or_default() += 1;
-            let ours = ours[index].as_str();
+            let (ours, formula) = (ours[index].as_str(), conjunction(&conjuncts));
             match ours {
                 "sat" => note("sat"),
                 "unsat" => note("unsat"),
@@ -62,7 +66,7 @@ fn no_disagreement_with_z3_or_cvc5_is_our_fault() {
                     note(agreed);
                 } else if is_verdict(theirs) {
                     println!("we say {ours} and {peer:?} says {theirs}: {formula}");
-                    match is_our_fault(&formula, ours, peer) {
+                    match is_our_fault(&conjuncts, ours, peer) {
                         true => faults.push(formula.clone()),
                         false => note("a peer is wrong"),
                     }
