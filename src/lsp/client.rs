@@ -14,6 +14,7 @@ use super::document::Encoding;
 #[derive(Clone, Copy, Default)]
 pub struct Abilities {
     pub encoding: Encoding,
+    pub plain_hovers: bool,
     pub snippets: bool,
     pub symbol_trees: bool,
     pub progress: bool,
@@ -27,6 +28,7 @@ impl Abilities {
         let mut encodings = capabilities["general"]["positionEncodings"].as_array().into_iter().flatten();
         Abilities {
             encoding: if encodings.any(|name| name == "utf-8") { Encoding::Utf8 } else { Encoding::Utf16 },
+            plain_hovers: capabilities["textDocument"]["hover"]["contentFormat"][0] == "plaintext",
             snippets: has("/textDocument/completion/completionItem/snippetSupport"),
             symbol_trees: has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
             progress: has("/window/workDoneProgress"),

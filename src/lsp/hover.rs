@@ -26,7 +26,7 @@ const FORMS: [(&str, &str, &str); 6] = [
     ("re.^", "((_ re.^ count) RegLan) : RegLan", "Exactly this number of matches."),
 ];
 
-pub fn at(document: &Document, known: &Knowledge, offset: usize) -> Option<Hover> {
+pub fn at(document: &Document, known: &Knowledge, offset: usize, is_plain: bool) -> Option<Hover> {
     let index = document.index();
     let command = index.command_before(offset).filter(|command| offset < command.end)?;
     let tokens =
@@ -57,8 +57,11 @@ pub fn at(document: &Document, known: &Knowledge, offset: usize) -> Option<Hover
     }
     let budget = Budget::new(Limits::start(Some(PATIENCE), None, None), None);
     sections.extend(regex_hover::describe(&document.text, span, &budget).ok().flatten());
-    let value = sections.join("\n\n---\n\n");
-    let contents = HoverContents::Markup(MarkupContent { kind: MarkupKind::Markdown, value });
+    let contents = HoverContents::Markup(if is_plain {
+        MarkupContent { kind: MarkupKind::PlainText, value: without_fences(&sections.join("\n\n")) }
+    } else {
+        MarkupContent { kind: MarkupKind::Markdown, value: sections.join("\n\n---\n\n") }
+    });
     (!sections.is_empty()).then(|| Hover { contents, range: Some(document.range(span)) })
 }
 
@@ -67,6 +70,22 @@ pub fn code(language: &str, text: &str) -> String {
     let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or_default();
     let fence = "`".repeat(longest_run.max(2) + 1);
     format!("{fence}{language}\n{text}\n{fence}")
+}
+
+/// Undoes `code`.
+fn without_fences(markdown: &str) -> String {
+    let mut open_fence = None;
+    let is_text = |&line: &&str| {
+        match open_fence {
+            Some(length) if line.len() == length && line.bytes().all(|byte| byte == b'`') => {
+                open_fence = None
+            }
+            None if line.starts_with("```") => open_fence = Some(line.matches('`').count()),
+            _ => return true,
+        }
+        false
+    };
+    markdown.lines().filter(is_text).collect::<Vec<_>>().join("\n")
 }
 
 /// The definition as it is written, with the comment lines just above it.

@@ -52,7 +52,9 @@ impl Server {
         let span = || -> Reply<Span> { Ok(document()?.span(parse(&params["range"])?)) };
         let abilities = self.client.abilities;
         Ok(match method.strip_prefix("textDocument/").unwrap_or_default() {
-            "hover" => json!(hover::at(document()?, self.know(document()?), offset()?)),
+            "hover" => {
+                json!(hover::at(document()?, self.know(document()?), offset()?, abilities.plain_hovers))
+            }
             "definition" => json!(navigation::definition(document()?, offset()?)),
             "references" => {
                 let with_declaration = params["context"]["includeDeclaration"] != false;

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender};
 use dashmap::DashMap;
-use lsp_server::{ErrorCode, Message, Notification, Request};
+use lsp_server::{ErrorCode, Message, Notification, Request, RequestId};
 use lsp_types::TextDocumentContentChangeEvent;
 use serde_json::{Value, json};
 
@@ -66,6 +66,8 @@ pub struct Server {
     pub knowledge: BTreeMap<String, Knowledge>,
     pub sender: Sender<Event>,
     pub jobs_started: u64,
+    /// Progress tokens whose solve ended before the editor granted them. Helix spins until each is ended.
+    pub late_bars: BTreeMap<RequestId, Value>,
     events: Receiver<Event>,
     phase: Phase,
 }
@@ -79,6 +81,7 @@ pub fn serve(input: impl Read + Send + 'static, output: impl Write + 'static) ->
         knowledge: BTreeMap::new(),
         sender: sender.clone(),
         jobs_started: 0,
+        late_bars: BTreeMap::new(),
         events,
         phase: Phase::Starting,
     };

@@ -104,6 +104,8 @@ impl Server {
         let Some(job) = self.knowledge.get_mut(uri).and_then(|known| known.job.take()) else { return false };
         if job.shows_progress {
             self.client.notify("$/progress", json!({ "token": job.token(), "value": { "kind": "end" } }));
+        } else if let Some(request) = job.progress_request.clone() {
+            self.late_bars.insert(request, job.token());
         }
         true
     }
@@ -125,10 +127,17 @@ impl Server {
     }
 
     pub fn on_response(&mut self, response: &Response) {
-        let grants = |job: &Job| {
-            job.progress_request.as_ref() == Some(&response.id) && response.response_result.is_ok()
-        };
-        let Some(job) = self.job(grants) else { return };
+        let is_granted = response.response_result.is_ok();
+        if let Some(token) = self.late_bars.remove(&response.id).filter(|_| is_granted) {
+            for value in [json!({ "kind": "begin", "title": "Solving" }), json!({ "kind": "end" })] {
+                self.client.notify("$/progress", json!({ "token": token, "value": value }));
+            }
+        }
+        let Some(job) = self.job(|job| job.progress_request.as_ref() == Some(&response.id)) else { return };
+        job.progress_request = None;
+        if !is_granted {
+            return;
+        }
         job.shows_progress = true;
         let message = format!("the check on line {}", job.document.line(job.check.start) + 1);
         let begin = json!({ "kind": "begin", "title": "Solving", "message": message, "cancellable": true });

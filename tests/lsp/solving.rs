@@ -148,6 +148,35 @@ fn the_lens_the_progress_bar_and_an_edit_each_cancel() {
     assert!(verdict(&mut editor).starts_with("sat"));
 }
 
+#[test]
+fn a_progress_bar_granted_after_its_solve_still_ends() {
+    let mut editor = Editor::with(ENDLESS);
+    // Both go out before we read, and so grant, anything.
+    for command in ["hornpipe.solve", "hornpipe.cancel"] {
+        let params = json!({ "command": command, "arguments": [URI] });
+        let request = json!({ "jsonrpc": "2.0", "id": command, "method": "workspace/executeCommand", "params": params });
+        editor.send_body(&request.to_string());
+    }
+    let token = editor.next("window/workDoneProgress/create")["token"].take();
+    for kind in ["begin", "end"] {
+        let progress = editor.next("$/progress");
+        assert_eq!((&progress["token"], &progress["value"]["kind"]), (&token, &json!(kind)));
+    }
+}
+
+#[test]
+fn an_editor_that_wants_plain_text_gets_an_invariant_without_fences() {
+    let hover = json!({ "contentFormat": ["plaintext"] });
+    let mut editor = Editor::initialized(json!({ "capabilities": { "textDocument": { "hover": hover } } }));
+    editor.open(URI, &SAFE.replace("(String)", "(String) ; ```\n"));
+    click_lens(&mut editor, 0);
+    assert!(verdict(&mut editor).starts_with("sat"));
+    assert_eq!(editor.ask_at("hover", "(^p x)")["contents"]["kind"], "plaintext");
+    let text = editor.hover("(^p x)");
+    assert!(text.contains("(String) ; ```\n Bool)\n\nInvariant:\n\nx "), "{text}");
+    assert_eq!(text.matches("```").count(), 1, "{text}");
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn a_cancelled_solve_ends_its_threads() {
