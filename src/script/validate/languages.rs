@@ -13,7 +13,7 @@ use crate::automata::{Alphabet, Automaton, Char, CharSet, Dfa, LazyComplement, N
 use crate::horn::{Clause, NormalForm, START, System};
 use crate::limits::{Budget, Limited, deep};
 use crate::strings::{Requirement, SEPARATOR, marker};
-use crate::term::{Contents, Evaluator, Op, Sort, SymbolId, Term, TermId, Terms, Valuation, Value};
+use crate::term::{Contents, Evaluator, Op, Sort, SymbolId, Term, TermId, Terms, Valuation};
 use crate::witness::{Checker, Interpretation, Regular, arguments_spelling};
 
 /// The most work for finding the arguments of a clause that is known to break.
