@@ -7,7 +7,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::audit::{self, Audit, ensure};
 use super::brute::BruteForce;
 use super::system::System;
-use crate::script::{Options, Reply, Session};
+use crate::limits::Budget;
+use crate::script::{Options, Reply, Session, Validation, validate};
 use crate::syntax::Splitter;
 
 /// Whether the system is satisfiable, if that is known.
@@ -15,6 +16,7 @@ pub type Verdict = Option<bool>;
 
 /// A command ends after this many polls of its budget, so a run does not depend on the clock.
 const MOST_POLLS: u64 = 400;
+const VALIDATION_WORK: u64 = 1_000_000;
 
 pub struct Driver<'a> {
     pub session: Session,
@@ -59,6 +61,13 @@ impl<'a> Driver<'a> {
             return ensure(!reason.contains("internal error"), || reason).map(|()| None);
         }
         self.audit(system, brute, verdict == "sat").map(|()| Some(verdict == "sat"))
+    }
+
+    /// What `validate` says of the printed witness of the last check. `None` if it takes too long.
+    pub fn validation(&mut self, system: &System, is_sat: bool) -> Audit<Option<Validation>> {
+        let witness = self.send(if is_sat { "(get-model)\n" } else { "(get-proof)\n" })?;
+        let (script, budget) = (system.script() + &system.check_command(), &Budget::unlimited());
+        Ok(budget.attempt(VALIDATION_WORK, || Ok(validate(&script, &witness, budget))).ok().flatten())
     }
 
     /// Tests the witness of the last check.

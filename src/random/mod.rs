@@ -26,6 +26,8 @@ use trial::Tally;
 
 /// A run ends early once it has found this many faults.
 const MOST_FAULTS: u64 = 10;
+const BEYOND_THE_JUDGE: &str =
+    "Int,(+ ,(- ,(* ,(div ,str.<,str.at,str.sub,str.rep,str.is,str.ind,str.to_c,str.to_i,str.from";
 
 fn setting(variable: &str, default: u64) -> u64 {
     std::env::var(variable).map_or(default, |text| text.parse().expect("a number"))
@@ -68,6 +70,7 @@ fn every_method_agrees_with_brute_force() {
         assert!(tally.get(&format!("solved: {variant}")) > 5, "too few systems were {variant}");
     }
     assert!(tally.get("sat") > 30 && tally.get("unsat") > 30 && tally.get("solved alone") > 200);
+    assert!(tally.get("validated") > 80);
     assert!(tally.get("mutants: wrong and rejected") > tally.get("mutants: not shown wrong"));
 }
 
@@ -80,14 +83,17 @@ fn long_run() {
     }
 }
 
-/// Writes the systems that the solver decides into `RANDOM_FOLDER`, for another checker.
+/// Writes into `RANDOM_FOLDER` the systems that the solver decides and whose witnesses the judge can check.
 #[test]
 #[ignore = "needs RANDOM_FOLDER"]
 fn export() -> audit::Audit {
     let folder = std::path::PathBuf::from(std::env::var_os("RANDOM_FOLDER").ok_or("set RANDOM_FOLDER")?);
-    for seed in requested_seeds(300) {
+    for seed in requested_seeds(1500) {
         let (system, mut transcript) = (plant::generate(seed).0, String::new());
         let script = system.script() + &system.check_command();
+        if BEYOND_THE_JUDGE.split(',').any(|operator| script.contains(operator)) {
+            continue;
+        }
         let verdict = driver::Driver::new(&mut transcript).send(&script)?;
         if verdict != "unknown" {
             let text = format!("(set-logic HORN)\n(set-info :status {verdict})\n{script}");

@@ -104,7 +104,10 @@ impl Dice {
             }
             5 => format!("(str.at {subject} {})", self.pick(&positions)),
             6 => format!("(str.substr {subject} {} {})", self.pick(&positions), self.pick(&positions)),
-            7 => format!("(ite {} {subject} {})", self.test(subject), self.word(0, 2)),
+            7 => {
+                let other = if self.one_in(2) { self.word(0, 2) } else { self.function(subject) };
+                format!("(ite {} {subject} {other})", self.test(subject))
+            }
             8 => {
                 let op = self.pick(&["str.replace", "str.replace_all"]);
                 format!("({op} {subject} {} {})", self.string(), self.string())

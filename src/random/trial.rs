@@ -14,6 +14,7 @@ use super::plant::{Planted, generate};
 use super::system::{Assertion, Clause, Predicate, Sort, System};
 use super::{mutants, variants};
 use crate::engine::SCHEDULE;
+use crate::script::Validation;
 
 /// How often each event happened.
 #[derive(Default)]
@@ -73,6 +74,13 @@ impl Trial<'_> {
                 println!("seed {seed} is planted but not solved");
             }
         }
+        if let Some(is_sat) = verdict.filter(|_| self.effort > 1) {
+            match driver.validation(&system, is_sat)? {
+                Some(Validation::Valid(notes)) if notes.is_empty() => self.tally.add("validated", 1),
+                None | Some(Validation::Undecided(_)) => {}
+                Some(complaint) => return Err(format!("validate says {complaint}")),
+            }
+        }
         self.mutants(&mut driver, &system, &brute)?;
         for setting in self.rng.choose_multiple(settings(), self.effort) {
             if let Some(witness) = driver.solve_alone(setting)? {
@@ -93,7 +101,7 @@ impl Trial<'_> {
 
     /// What brute force finds wrong, the checker must reject.
     fn mutants(&mut self, driver: &mut Driver, system: &System, brute: &BruteForce) -> Audit {
-        for _ in 0..self.effort {
+        for round in 0..self.effort {
             let Some(good) = driver.witness() else { break };
             let Some(mutant) = driver.witness().and_then(|good| mutants::mutated(good, &mut self.rng)) else {
                 continue;
@@ -102,6 +110,13 @@ impl Trial<'_> {
             let is_sat = driver.adopt(mutant);
             match driver.audit(system, brute, is_sat) {
                 Err(fault) if is_accepted => return Err(format!("the checker accepts a mutant: {fault}")),
+                Err(fault)
+                    if is_sat
+                        && round == 1
+                        && matches!(driver.validation(system, true)?, Some(Validation::Valid(_))) =>
+                {
+                    return Err(format!("validate accepts a mutant: {fault}"));
+                }
                 Err(_) => self.tally.add("mutants: wrong and rejected", 1),
                 Ok(()) => self.tally.add("mutants: not shown wrong", 1),
             }
