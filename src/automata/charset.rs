@@ -53,10 +53,6 @@ impl CharSet {
         self.0.is_empty()
     }
 
-    pub fn is_all(&self) -> bool {
-        self.0 == [(0, MAX_CHAR)]
-    }
-
     pub fn as_single(&self) -> Option<Char> {
         match self.0[..] {
             [(low, high)] if low == high => Some(low),
@@ -66,10 +62,6 @@ impl CharSet {
 
     pub fn contains(&self, c: Char) -> bool {
         self.0.get(self.0.partition_point(|&(_, high)| high < c)).is_some_and(|&(low, _)| low <= c)
-    }
-
-    pub fn union(&self, other: &Self) -> Self {
-        Self::from_ranges(self.0.iter().chain(&other.0).copied())
     }
 
     pub fn intersect(&self, other: &Self) -> Self {
@@ -124,14 +116,15 @@ mod tests {
             };
             CharSet::from_ranges((0..rng.usize(0..4)).map(|_| range(&mut rng)))
         };
+        let union = |a: &CharSet, b: &CharSet| CharSet::from_ranges([a.ranges(), b.ranges()].concat());
         for _ in 0..500 {
             let (a, b) = (random(), random());
             for c in (0..25).chain([MAX_CHAR]) {
-                assert_eq!(a.union(&b).contains(c), a.contains(c) || b.contains(c));
+                assert_eq!(union(&a, &b).contains(c), a.contains(c) || b.contains(c));
                 assert_eq!(a.intersect(&b).contains(c), a.contains(c) && b.contains(c));
                 assert_eq!(a.complement().contains(c), !a.contains(c));
             }
-            assert!(a.union(&a.complement()).is_all());
+            assert_eq!(union(&a, &a.complement()), CharSet::all());
             assert_eq!(a.example().is_some_and(|c| a.contains(c)), !a.is_empty());
         }
     }

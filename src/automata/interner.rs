@@ -52,11 +52,6 @@ impl Interner {
         self.ends.len() as u32
     }
 
-    /// The total length of the slices.
-    pub fn volume(&self) -> usize {
-        self.data.len()
-    }
-
     pub fn clear(&mut self) {
         self.table.clear();
         self.data.clear();

@@ -74,7 +74,9 @@ pub fn race<T: Send>(shares: &[Share], cores: usize, limits: &Limits, job: &Job<
         scheduler.run(own, scope);
     });
     let board = scheduler.board.into_inner().unwrap_or_else(PoisonError::into_inner);
-    board.panic.map(std::panic::resume_unwind);
+    if let Some(panic) = board.panic {
+        std::panic::resume_unwind(panic);
+    }
     Race { winner: board.winner, work: board.spent.iter().sum() }
 }
 

@@ -28,11 +28,13 @@ enum Role {
     Write,
 }
 
+type LabelledEdge = (State, Letter, State);
+
 /// One transducer that several rules are added to.
 pub struct Weaver {
     pub builder: TransducerBuilder,
     /// The edges of a guard in a role, with all letters between two states under one label.
-    labelled: FxHashMap<(*const Nfa, Role), Vec<(State, Letter, State)>>,
+    labelled: FxHashMap<(*const Nfa, Role), Vec<LabelledEdge>>,
 }
 
 impl Weaver {

@@ -4,6 +4,7 @@
 //! take, and the rest is put together from the sets of positions where parts can end.
 
 use std::collections::BTreeSet;
+use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
 use regex_automata::hybrid::dfa::{Cache, DFA};
@@ -51,12 +52,13 @@ impl Matcher {
         if let Some(known) = self.ends.get(&(regex, from)) {
             return Ok(known.clone());
         }
-        if !self.parts.contains_key(&regex) {
-            self.parts.insert(regex, Part::new(pool, regex, budget)?);
-        }
-        let ends = match self.parts.get_mut(&regex) {
-            Some(Some(part)) => part.ends(text, from, budget)?,
-            _ => deep(|| self.composed_ends(pool, regex, text, from, budget))?,
+        let part = match self.parts.entry(regex) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(place) => place.insert(Part::new(pool, regex, budget)?),
+        };
+        let ends = match part {
+            Some(part) => part.ends(text, from, budget)?,
+            None => deep(|| self.composed_ends(pool, regex, text, from, budget))?,
         };
         Ok(self.ends.entry((regex, from)).or_insert(Rc::new(ends)).clone())
     }

@@ -23,12 +23,14 @@ impl Reader<'_> {
     }
 }
 
+type Closure = Rc<[(State, State)]>;
+
 /// Its states number pairs of a state of the transducer and one of the outer reader.
 pub struct Preimage<'a> {
     function: &'a Transducer,
     pub outer: Reader<'a>,
     pairs: RefCell<Pairs>,
-    closures: RefCell<Vec<Option<Rc<[(State, State)]>>>>,
+    closures: RefCell<Vec<Option<Closure>>>,
     budget: &'a Budget<'a>,
 }
 
@@ -72,7 +74,7 @@ impl<'a> Preimage<'a> {
     }
 
     /// The pairs that moves without input lead to.
-    fn closure(&self, state: State) -> Limited<Rc<[(State, State)]>> {
+    fn closure(&self, state: State) -> Limited<Closure> {
         if let Some(Some(known)) = self.closures.borrow().get(state as usize) {
             return Ok(known.clone());
         }

@@ -51,19 +51,25 @@ impl Transducer {
     pub fn escape(&self, inputs: &Nfa, outputs: &Dfa, budget: &Budget) -> Limited<Option<(Word, Word)>> {
         let escapes =
             |[t, p, q]: [State; 3]| self.is_accepting(t) && inputs.is_accepting(p) && !outputs.accepts_in(q);
-        self.pair_where(inputs, outputs, true, escapes, budget)
+        self.pair_where(inputs, outputs, |[t, p, _]| !self.is_stuck(t, inputs, p), escapes, budget)
     }
 
     /// A short word of `inputs` with an output that `outputs` accepts, and that output.
     pub fn pair_in(&self, inputs: &Nfa, outputs: &Dfa, budget: &Budget) -> Limited<Option<(Word, Word)>> {
         let arrives =
             |[t, p, q]: [State; 3]| self.is_accepting(t) && inputs.is_accepting(p) && outputs.accepts_in(q);
-        self.pair_where(inputs, outputs, false, arrives, budget)
+        self.pair_where(
+            inputs,
+            outputs,
+            |[t, p, q]| q != DEAD && !self.is_stuck(t, inputs, p),
+            arrives,
+            budget,
+        )
     }
 
     /// Every (own state, state of `inputs`, state of `outputs`) that a prefix of a pair leads to.
     pub fn triples(&self, inputs: &Nfa, outputs: &Dfa, budget: &Budget) -> Limited<Vec<[State; 3]>> {
-        let (visits, _) = self.explore(inputs, outputs, true, |_| false, budget)?;
+        let (visits, _) = self.explore(inputs, outputs, |_| true, |_| false, budget)?;
         Ok(visits.into_iter().map(|visit| visit.triple).collect())
     }
 
@@ -71,11 +77,11 @@ impl Transducer {
         &self,
         inputs: &Nfa,
         outputs: &Dfa,
-        follow_dead: bool,
+        is_useful: impl Fn([State; 3]) -> bool,
         is_goal: impl Fn([State; 3]) -> bool,
         budget: &Budget,
     ) -> Limited<Option<(Word, Word)>> {
-        let (visits, Some(mut at)) = self.explore(inputs, outputs, follow_dead, is_goal, budget)? else {
+        let (visits, Some(mut at)) = self.explore(inputs, outputs, is_useful, is_goal, budget)? else {
             return Ok(None);
         };
         let (mut input, mut output) = (Word::new(), Word::new());
@@ -95,7 +101,7 @@ impl Transducer {
         &self,
         inputs: &Nfa,
         outputs: &Dfa,
-        follow_dead: bool,
+        is_useful: impl Fn([State; 3]) -> bool,
         is_goal: impl Fn([State; 3]) -> bool,
         budget: &Budget,
     ) -> Limited<(Vec<Visit>, Option<usize>)> {
@@ -113,7 +119,7 @@ impl Transducer {
                 work += 2;
                 let q = if step.output == EPSILON { q } else { outputs.next(q, step.output) };
                 let triple = [step.target, p, q];
-                if (follow_dead || q != DEAD) && seen.insert(triple) {
+                if is_useful(triple) && seen.insert(triple) {
                     visits.push(Visit { triple, parent: at as u32, input: step.input, output: step.output });
                 }
             });

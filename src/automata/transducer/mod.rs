@@ -5,7 +5,7 @@ mod escape;
 
 pub use builder::{Label, TransducerBuilder};
 
-use super::nfa::rows;
+use super::nfa::{leading_to, rows};
 use super::product::{Pairs, join};
 use super::{EPSILON, Letter, Nfa, NfaBuilder, State};
 use crate::limits::{Budget, Limited};
@@ -24,14 +24,20 @@ pub struct Transducer {
     row_starts: Vec<u32>,
     moves: Vec<Move>,
     accepting: Vec<bool>,
+    /// Whether some path from the state reads a letter.
+    reads_on: Vec<bool>,
 }
 
 impl Transducer {
     pub fn new(accepting: Vec<bool>, mut moves: Vec<(State, Move)>) -> Self {
         moves.sort_unstable();
         moves.dedup();
+        let mut reads = vec![false; accepting.len()];
+        moves.iter().for_each(|(source, step)| reads[*source as usize] |= step.input != EPSILON);
+        let silent = moves.iter().filter(|(_, step)| step.input == EPSILON);
+        let reads_on = leading_to(reads, silent.map(|(source, step)| (*source, step.target)));
         let (row_starts, moves) = rows(accepting.len(), moves.iter().copied());
-        Transducer { row_starts, moves, accepting }
+        Transducer { row_starts, moves, accepting, reads_on }
     }
 
     pub fn len(&self) -> usize {
@@ -69,6 +75,13 @@ impl Transducer {
         let row = self.moves(state);
         join(nfa.edges(from), row, |step| step.input, |edge, step| visit(step, edge.target));
         row.iter().rev().take_while(|step| step.input == EPSILON).for_each(|step| visit(step, from));
+    }
+
+    /// Whether the input cannot end here and will not be read further. Seeing this early keeps a rule that
+    /// appends from trying to append at every position.
+    #[inline]
+    fn is_stuck(&self, state: State, inputs: &Nfa, input_state: State) -> bool {
+        !self.reads_on[state as usize] && !inputs.is_accepting(input_state)
     }
 
     pub fn inverse(&self) -> Transducer {
@@ -151,7 +164,9 @@ impl Transducer {
             let mut work = 4 + inputs.edges(p).len();
             self.moves_fed_by(t, inputs, p, |step, next| {
                 work += 3;
-                builder.add_edge(state, step.output, pairs.number(step.target, next));
+                if !self.is_stuck(step.target, inputs, next) {
+                    builder.add_edge(state, step.output, pairs.number(step.target, next));
+                }
             });
             budget.spend(work)?;
             done += 1;

@@ -25,6 +25,8 @@ pub enum Operation {
     Fail,
 }
 
+type StackOperation = fn(Letter, Place) -> Operation;
+
 pub struct Machine {
     pub predicate: Predicate,
     pub is_head: Vec<bool>,
@@ -166,13 +168,13 @@ impl Machine {
     /// Builds the operations from the last to the first, so that rules with one ending share it.
     fn compile(&mut self, from: &[Letter], to: Option<&[Letter]>, places: &mut FxHashMap<Operation, Place>) {
         let (left, head, right) = self.around_head(from);
-        let mut steps: Vec<(fn(Letter, Place) -> Operation, Letter)> = Vec::new();
-        steps.extend(right.iter().map(|&letter| (Operation::PopRight as fn(_, _) -> _, letter)));
-        steps.extend(left.iter().rev().map(|&letter| (Operation::PopLeft as fn(_, _) -> _, letter)));
+        let mut steps: Vec<(StackOperation, Letter)> = Vec::new();
+        steps.extend(right.iter().map(|&letter| (Operation::PopRight as StackOperation, letter)));
+        steps.extend(left.iter().rev().map(|&letter| (Operation::PopLeft as StackOperation, letter)));
         let mut first = Operation::Fail;
         if let Some((left, head, right)) = to.map(|to| self.around_head(to)) {
-            steps.extend(left.iter().map(|&letter| (Operation::PushLeft as fn(_, _) -> _, letter)));
-            steps.extend(right.iter().rev().map(|&letter| (Operation::PushRight as fn(_, _) -> _, letter)));
+            steps.extend(left.iter().map(|&letter| (Operation::PushLeft as StackOperation, letter)));
+            steps.extend(right.iter().rev().map(|&letter| (Operation::PushRight as StackOperation, letter)));
             first = Operation::Jump(head);
         }
         for (operation, letter) in steps.into_iter().rev() {
