@@ -129,7 +129,9 @@ impl Server {
     pub fn on_response(&mut self, response: &Response) {
         let is_granted = response.response_result.is_ok();
         if let Some(token) = self.late_bars.remove(&response.id).filter(|_| is_granted) {
-            for value in [json!({ "kind": "begin", "title": "Solving" }), json!({ "kind": "end" })] {
+            // An end without a message makes Helix clear its status line, where the verdict is by now.
+            let end = json!({ "kind": "end", "message": "ended" });
+            for value in [json!({ "kind": "begin", "title": "Solving" }), end] {
                 self.client.notify("$/progress", json!({ "token": token, "value": value }));
             }
         }
