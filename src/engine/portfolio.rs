@@ -95,7 +95,7 @@ pub const SCHEDULE: &[(Method, View, u64, u64)] = &[
     (Method::HeadWithForgetfulAutomata, View::MIRRORED,          48,  20),
     (Method::HeadWithSmallAutomata,     View::FORWARD,           16,  20),
     (Method::HeadWithSmallAutomata,     View::MIRRORED,          16,  20),
-    (Method::SearchWordByWord,          View::FORWARD,            4,  30),
+    (Method::SearchWordByWord,          View::FORWARD,            8,  50),
     (Method::Lstar,                     View::BACKWARD,           2,  30),
     (Method::AvoidingAbstraction,       View::BACKWARD_MIRRORED,  4,  40),
     (Method::ShortWordAbstraction,      View::MIRRORED,           3,  50),

@@ -38,7 +38,7 @@ impl Step {
         budget.spend(100 + 30 * variables.len())?;
         variables.retain(|&unknown| matches!(terms[unknown], Term::Variable(_)));
         valuation.complete(terms, variables.iter().copied());
-        let fact = match clause.head.map(|head| &terms[head]) {
+        let fact: Option<(SymbolId, Arc<[Value]>)> = match clause.head.map(|head| &terms[head]) {
             Some(Term::Call(symbol, arguments)) => {
                 match evaluator.values(terms, arguments, &mut valuation, budget)? {
                     Some(values) => Some((*symbol, values.into())),
@@ -47,10 +47,14 @@ impl Step {
             }
             _ => None,
         };
-        let bindings = variables
+        let bindings: Vec<_> = variables
             .into_iter()
             .filter_map(|variable| Some((variable, valuation.get(variable)?.clone())))
             .collect();
+        // A step is kept, so its strings count by their bytes.
+        let kept =
+            bindings.iter().map(|binding| &binding.1).chain(fact.iter().flat_map(|fact| fact.1.iter()));
+        budget.spend(kept.filter_map(Value::as_str).map(size_of_val).sum())?;
         Ok(Some(Step { fact, assertion, premises: premises.to_vec(), bindings }))
     }
 }
