@@ -19,7 +19,7 @@ pub const DEFAULT_MEMORY_MIB: u64 = 1024;
 
 const WORK_BETWEEN_POLLS: u64 = 1 << 13;
 /// What less work has built is freed within a few milliseconds.
-const WORK_WORTH_SWEEPING: u64 = 1 << 22;
+const WORK_WORTH_SWEEPING: u64 = 1 << 20;
 const TIME_BETWEEN_MEMORY_POLLS: Duration = Duration::from_millis(2);
 
 /// Why a computation ended without a result.

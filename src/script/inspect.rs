@@ -11,6 +11,8 @@ use crate::witness::{Citation, Format, Interpretation, Presenter};
 
 /// The most work for finding out whether a string query's core needs one more assertion.
 const CORE_STEP_WORK: u64 = 1 << 20;
+/// After this much, which is a few seconds, the core stays as large as it is.
+const CORE_WORK: u64 = 1 << 28;
 
 type Text = Result<String, Diagnostic>;
 
@@ -143,7 +145,9 @@ impl Session {
                 model.evaluate(&context.terms, &mut context.evaluator, term, &budget).map_err(stopped)?;
             let message = || format!("{} has no value that we can compute", excerpt(written.text()));
             let value = value.ok_or_else(|| Diagnostic::error("no-witness", written.span(), message()))?;
-            Ok(format!("({} {})", written.text(), value.text(&context.evaluator.pool)))
+            let text = value.text(&context.evaluator.pool);
+            budget.spend(text.len()).map_err(stopped)?;
+            Ok(format!("({} {text})", written.text()))
         };
         let pairs: Result<Vec<_>, _> = terms.items().map(pair).collect();
         if context.terms.mark() > mark {
@@ -167,19 +171,26 @@ impl Session {
             .map(|assertion| (assertion.term, assertion.name.is_some()))
             .collect();
         let mut core: Vec<usize> = (0..all.len()).collect();
-        for index in (0..all.len()).rev().filter(|&index| index >= asserted || all[index].1) {
-            let others: Vec<Requirement> = core
-                .iter()
-                .filter(|&&other| other != index)
-                .map(|&other| (all[other].0, Value::Bool(true)))
-                .collect();
-            match budget.attempt(CORE_STEP_WORK, || {
-                strings::solve(&self.context.terms, &mut self.context.evaluator, &others, &budget)
-            }) {
-                Ok(Some(Outcome::Unsat)) => core.retain(|&other| other != index),
-                Ok(_) => {}
-                Err(_) => break,
+        let mut size = all.len();
+        // Dropping halves first spares a check for each of many assertions.
+        while size > 0 {
+            size = if size >= 16 { size / 2 } else { 1 };
+            let droppable: Vec<usize> =
+                core.iter().copied().filter(|&index| index >= asserted || all[index].1).collect();
+            for dropped in droppable.rchunks(size) {
+                let kept: Vec<usize> =
+                    core.iter().copied().filter(|index| dropped.binary_search(index).is_err()).collect();
+                let others: Vec<Requirement> =
+                    kept.iter().map(|&index| (all[index].0, Value::Bool(true))).collect();
+                match budget.attempt(CORE_STEP_WORK + 1000 * others.len() as u64, || {
+                    strings::solve(&self.context.terms, &mut self.context.evaluator, &others, &budget)
+                }) {
+                    Ok(Some(Outcome::Unsat)) => core = kept,
+                    Ok(_) if budget.spent() < CORE_WORK => {}
+                    _ => return Ok(core),
+                }
             }
+            size -= usize::from(size == 1);
         }
         Ok(core)
     }

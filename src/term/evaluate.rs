@@ -281,7 +281,10 @@ impl Terms {
             let before = out.len();
             match (&self[id], start, written.get(&id)) {
                 (_, Some(start), _) => _ = written.insert(id, start..before),
-                (_, _, Some(range)) => out.extend_from_within(range.clone()),
+                (_, _, Some(range)) => {
+                    budget.reserve(1 + range.len() * size_of::<T>())?;
+                    out.extend_from_within(range.clone());
+                }
                 (Term::Apply(Op::Concat, parts), ..) => {
                     todo.extend((id != root).then_some((id, Some(before))));
                     todo.extend(parts.iter().rev().map(|&part| (part, None)));
@@ -293,6 +296,7 @@ impl Terms {
                 return Err(Stop::TooLarge);
             }
         }
-        Ok(())
+        // The caller keeps a copy.
+        budget.reserve(1 + size_of_val(&out[..]))
     }
 }

@@ -254,10 +254,16 @@ impl Terms {
 
     /// Forgets everything that was added after `mark`. Its ids will be used again.
     pub fn truncate(&mut self, mark: Mark) {
+        // Finding each of very many terms takes longer than one pass over the table.
+        let is_bulk = self.entries.len() - mark.terms > self.ids.capacity() / 8;
+        if is_bulk {
+            self.ids.retain(|slot| (slot.0.0 as usize) < mark.terms);
+        }
         for (id, entry) in (mark.terms as u32..).zip(self.entries.drain(mark.terms..)) {
             self.arguments -= entry.term.children().len();
-            if let Ok(slot) =
-                self.ids.find_entry(FxBuildHasher.hash_one(&entry.term), |slot| slot.0 == TermId(id))
+            if !is_bulk
+                && let Ok(slot) =
+                    self.ids.find_entry(FxBuildHasher.hash_one(&entry.term), |slot| slot.0 == TermId(id))
             {
                 slot.remove();
             }

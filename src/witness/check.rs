@@ -145,6 +145,12 @@ impl Checker<'_> {
 
     pub fn refutation(&mut self, refutation: &Refutation) -> Limited<Fault> {
         let mut matcher = Matcher::default();
+        let fault = self.replay(refutation, &mut matcher);
+        self.budget.discard(matcher, &fault);
+        fault
+    }
+
+    fn replay(&mut self, refutation: &Refutation, matcher: &mut Matcher) -> Limited<Fault> {
         for (index, step) in refutation.steps.iter().enumerate() {
             self.evaluator.memberships = Some(Vec::new());
             let follows = self.follows(step, &refutation.steps[..index]);

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 use std::collections::hash_map::Entry;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use regex_automata::hybrid::dfa::{Cache, DFA};
 use regex_automata::nfa::thompson;
@@ -31,7 +31,7 @@ struct Part {
 #[derive(Default)]
 pub struct Matcher {
     parts: FxHashMap<Regex, Option<Part>>,
-    ends: FxHashMap<(Regex, usize), Rc<BTreeSet<usize>>>,
+    ends: FxHashMap<(Regex, usize), Arc<BTreeSet<usize>>>,
 }
 
 impl Matcher {
@@ -48,7 +48,7 @@ impl Matcher {
         text: &[Char],
         from: usize,
         budget: &Budget,
-    ) -> Limited<Rc<BTreeSet<usize>>> {
+    ) -> Limited<Arc<BTreeSet<usize>>> {
         if let Some(known) = self.ends.get(&(regex, from)) {
             return Ok(known.clone());
         }
@@ -60,7 +60,7 @@ impl Matcher {
             Some(part) => part.ends(text, from, budget)?,
             None => deep(|| self.composed_ends(pool, regex, text, from, budget))?,
         };
-        Ok(self.ends.entry((regex, from)).or_insert(Rc::new(ends)).clone())
+        Ok(self.ends.entry((regex, from)).or_insert(Arc::new(ends)).clone())
     }
 
     fn composed_ends(

@@ -96,3 +96,10 @@ fn deep_stacks_unwind_and_keep_global_names() {
     assert!(replies.starts_with("sat") && replies.contains("define-fun g "), "{replies}");
     assert_eq!(replies.matches("define-fun").count(), 2, "{replies}");
 }
+
+#[test]
+fn a_small_core_is_found_among_many_assertions() {
+    let many = each(0..1000, r#"(declare-const x# String)(assert (! (= x# "a") :named n#))"#);
+    let script = format!(r#"{STRINGS}{many}(assert (! (= x7 "b") :named z))(check-sat)(get-unsat-core)"#);
+    assert_eq!(Solver::new(&[]).ask(&script), ["unsat", "(n7 z)"]);
+}

@@ -141,10 +141,11 @@ impl<'a> Plan<'a> {
     }
 
     fn add_goal(&mut self, goal: &Goal<'a>, scope: Scope<'a>, budget: &'a Budget<'a>) -> Limited<bool> {
-        budget.spend(10 + goal.pattern.len())?;
+        budget.spend(10)?;
         let (first, mut lead) = (self.hops.len(), Gap::default());
         let mut reader = Reader::Direct(goal.language);
         for &item in goal.pattern {
+            budget.spend(1)?;
             let action = match (item, reader.clone()) {
                 (Item::Var(var), reader) => {
                     self.hops.push(Hop {
