@@ -86,7 +86,7 @@ fn errors_have_places() {
     ];
     let errors: String = texts.iter().map(|text| import(text, None).err().unwrap() + "\n").collect();
     expect![[r#"
-        1:1: the model has no Initial block
+        the file is empty
         1:1: this comment is never closed
         3:11: expected ';', found '/'
         1:22: expected '/', found ';'
@@ -174,6 +174,6 @@ fn models_are_told_from_scripts() {
     );
     assert_eq!(
         [" \n(check-sat)", "; note", " ", TOKEN_RING, MSI].map(is_script),
-        [true, true, true, false, false]
+        [true, true, false, false, false]
     );
 }
