@@ -72,6 +72,9 @@ mod automata;
 mod cli;
 mod engine;
 mod ffi;
+#[cfg(any(fuzzing, test))]
+#[doc(hidden)]
+pub mod fuzz;
 mod horn;
 mod import;
 mod limits;

@@ -9,6 +9,8 @@ mod completion;
 mod diagnostics;
 mod document;
 mod format;
+#[cfg(any(fuzzing, test))]
+pub mod fuzz;
 mod hover;
 mod index;
 mod navigation;

@@ -1,0 +1,15 @@
+//! One binary for all targets, since each would take long to link. `HORNPIPE_FUZZ` names the target.
+
+#![no_main]
+
+use std::sync::LazyLock;
+
+use hornpipe::fuzz::{TARGETS, Target};
+
+static TARGET: LazyLock<Target> = LazyLock::new(|| {
+    let wanted = std::env::var("HORNPIPE_FUZZ").unwrap_or_default();
+    let found = TARGETS.iter().find(|(name, _)| *name == wanted);
+    found.expect("HORNPIPE_FUZZ names a target in src/fuzz").1
+});
+
+libfuzzer_sys::fuzz_target!(init: { LazyLock::force(&TARGET); }, |input: &[u8]| TARGET(input));
