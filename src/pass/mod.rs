@@ -13,8 +13,9 @@ pub use problem::{Problem, Transition};
 pub use view::View;
 
 use crate::automata::{Alphabet, Dfa, Nfa};
-use crate::horn::{Derivation, RuleSet};
+use crate::horn::{Derivation, NormalForm, RuleSet};
 use crate::limits::{Budget, Limited};
+use crate::witness::Regular;
 
 /// A language for each predicate of a problem.
 pub struct Invariant {
@@ -48,9 +49,8 @@ pub fn prepare(
 }
 
 impl Undo {
-    /// An automaton that reads from left to right for each original predicate, and whether some is better
-    /// read the other way.
-    pub fn invariant(&self, invariant: Invariant, budget: &Budget) -> Limited<(Vec<Nfa>, bool)> {
+    /// The automata of the result read from left to right.
+    pub fn model(&self, invariant: Invariant, normal: &NormalForm, budget: &Budget) -> Limited<Regular> {
         let mut languages: Vec<Nfa> = invariant.languages.into_iter().map(Dfa::into_nfa).collect();
         let mut prefers_mirror = false;
         for language in languages.iter_mut().filter(|_| invariant.is_mirrored) {
@@ -74,7 +74,8 @@ impl Undo {
                 slice::Fate::Full => *language = Dfa::everything(self.letters).into_nfa(),
             }
         }
-        Ok((languages, prefers_mirror))
+        let named = normal.symbols.iter().zip(languages).filter_map(|(symbol, nfa)| symbol.zip(Some(nfa)));
+        Ok(Regular { alphabet: normal.alphabet.clone(), languages: named.collect(), prefers_mirror })
     }
 
     /// The result still leaves out the premises that [`RuleSet::givens`] lists.

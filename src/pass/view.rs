@@ -20,7 +20,6 @@ impl View {
     pub const BACKWARD: View = View { is_backward: true, is_mirrored: false };
     pub const MIRRORED: View = View { is_backward: false, is_mirrored: true };
     pub const BACKWARD_MIRRORED: View = View { is_backward: true, is_mirrored: true };
-    pub const ALL: [View; 4] = [Self::FORWARD, Self::BACKWARD, Self::MIRRORED, Self::BACKWARD_MIRRORED];
 
     fn predicate(self, predicate: Predicate) -> Predicate {
         match predicate {

@@ -87,18 +87,7 @@ fn propose(
     let witness = match proposed.proposal {
         Proposal::Ground(witness) => witness,
         Proposal::Invariant(invariant) => {
-            let (languages, prefers_mirror) = undo.invariant(invariant, budget)?;
-            let languages = normal
-                .symbols
-                .iter()
-                .zip(languages)
-                .filter_map(|(symbol, nfa)| symbol.zip(Some(nfa)))
-                .collect();
-            Witness::Model(Interpretation::Regular(Regular {
-                alphabet: normal.alphabet.clone(),
-                languages,
-                prefers_mirror,
-            }))
+            Witness::Model(Interpretation::Regular(undo.model(invariant, normal, budget)?))
         }
         Proposal::Derivation(derivation) => {
             match concretise(

@@ -205,18 +205,7 @@ impl Check<'_> {
         let witness = match proposal {
             Proposal::Ground(witness) => Some(witness),
             Proposal::Invariant(invariant) => {
-                let (languages, prefers_mirror) = undo.invariant(invariant, budget)?;
-                let languages = normal
-                    .symbols
-                    .iter()
-                    .zip(languages)
-                    .filter_map(|(symbol, language)| symbol.zip(Some(language)))
-                    .collect();
-                Some(Witness::Model(Interpretation::Regular(Regular {
-                    alphabet: normal.alphabet.clone(),
-                    languages,
-                    prefers_mirror,
-                })))
+                Some(Witness::Model(Interpretation::Regular(undo.model(invariant, &normal, budget)?)))
             }
             Proposal::Derivation(derivation) => {
                 let derivation = undo.derivation(derivation, budget)?;

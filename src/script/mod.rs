@@ -11,7 +11,7 @@ mod options;
 mod session;
 mod validate;
 
-pub use check::{Answer, Reason, check, label};
+pub use check::{Answer, label};
 pub use command::{COMMANDS, Command};
 pub use context::{Assertion, Context};
 pub use options::{Options, Outputs};

@@ -15,7 +15,7 @@ mod tree;
 
 pub use character::stray_character;
 pub use decode::{Decoder, decode};
-pub use diagnostic::{Diagnostic, Position, Severity, Span, closest, excerpt};
+pub use diagnostic::{Diagnostic, Position, Span, closest, excerpt};
 pub use layout::laid_out;
 pub use lexer::{Lexer, Token};
 pub use literal::{quote_message, quote_string, quote_symbol, string_value};

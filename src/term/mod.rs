@@ -19,7 +19,7 @@ use std::hash::BuildHasher;
 use std::sync::Arc;
 
 pub use elaborate::{Elaborator, Places};
-pub use evaluate::{Evaluator, Membership, Valuation};
+pub use evaluate::{Evaluator, Valuation};
 use hashbrown::HashTable;
 pub use operator::{OPERATORS, Op, Operator, Parameters};
 pub use regex_text::RegexText;

@@ -279,3 +279,15 @@ pub static OPERATORS: &[Operator] = {
         op(">=", AtLeast(2, I), B, Chain(|t, a, b| negated(t, Op::Less, a, b)), "Each number is at least the next."),
     ]
 };
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_docs_classify_every_operator() {
+        let rows = include_str!("../../docs/fragment.md").lines().filter(|line| line.starts_with("| `"));
+        let first_cells: String = rows.filter_map(|row| row.split('|').nth(1)).collect();
+        for operator in super::OPERATORS {
+            assert!(first_cells.contains(&format!("`{}`", operator.name)), "{}", operator.name);
+        }
+    }
+}
