@@ -4,6 +4,7 @@
 mod arguments;
 mod clients;
 mod commands;
+mod engines;
 mod errors;
 mod formats;
 mod peers;
