@@ -138,7 +138,15 @@ impl Instances<'_> {
         let count = |shape: &[Letter]| {
             shape.iter().fold(1usize, |n, &letter| n.saturating_mul(alphabet.class(letter).len()))
         };
-        let is_complete = shapes.iter().fold(0usize, |n, shape| n.saturating_add(count(shape))) <= self.width;
+        let mut total = 0usize;
+        for shape in &shapes {
+            budget.spend(shape.len())?;
+            total = total.saturating_add(count(shape));
+            if total > self.width {
+                break;
+            }
+        }
+        let is_complete = total <= self.width;
         let mut values = Vec::new();
         for (index, shape) in shapes.iter().enumerate() {
             // A few spellings of the shortest shapes let strings of one shape differ.
