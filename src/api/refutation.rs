@@ -35,10 +35,9 @@ impl Refutation {
             clause: step.assertion,
             clause_name: assertions[step.assertion].name.clone(),
             premises: step.premises.clone(),
-            variables: (step.bindings.iter())
-                .filter_map(|(id, value)| {
-                    Some((terms[terms.symbol_of(*id)?].name.clone(), Value::of(value)?))
-                })
+            variables: step
+                .variables(terms)
+                .filter_map(|(name, value)| Some((name.clone(), Value::of(value)?)))
                 .collect(),
         };
         let (pool, label) = (&session.context.evaluator.pool, |index| label(assertions[index], index));

@@ -4,7 +4,7 @@ use crate::automata::regex::{Regex, Regexes};
 use crate::limits::{Budget, Limited};
 use crate::script::Context;
 use crate::syntax::{Sexpr, Tree, quote_symbol};
-use crate::term::{Sort, SymbolId};
+use crate::term::SymbolId;
 use crate::witness::{Condition, Definition, Interpretation, Step, fact_text, model_text, parameter_names};
 
 const LONGEST_SHOWN: usize = 4000;
@@ -84,9 +84,7 @@ pub fn step(step: &Step, context: &Context) -> String {
         text +=
             &format!(" from step{} {}", if premises.len() == 1 { "" } else { "s" }, premises.join(" and "));
     }
-    let shown = step.bindings.iter().filter(|(_, value)| value.sort() != Sort::RegLan);
-    let named = shown.filter_map(|(variable, value)| Some((&terms[terms.symbol_of(*variable)?].name, value)));
-    for (index, (name, value)) in named.enumerate() {
+    for (index, (name, value)) in step.variables(terms).enumerate() {
         let (with, value) =
             (if index == 0 { "with " } else { "" }, clipped(&value.text(pool), LONGEST_VALUE));
         text += &format!(", {with}{} = {value}", quote_symbol(name));

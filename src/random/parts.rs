@@ -7,7 +7,7 @@ use crate::horn::{NormalForm, System};
 use crate::limits::{Budget, Limited};
 use crate::pass::{self, View};
 use crate::script::{Answer, Context};
-use crate::witness::{Checker, Interpretation, Regular, Witness, concretise};
+use crate::witness::{Checker, Interpretation, Witness, concretise};
 
 const METHOD_WORK: u64 = 200_000;
 const TOTAL_WORK: u64 = 3_000_000;

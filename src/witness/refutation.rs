@@ -25,6 +25,12 @@ pub struct Refutation {
 }
 
 impl Step {
+    /// The names and values to show. Shadowed variables repeat a name, the outer one first.
+    pub fn variables<'a>(&'a self, terms: &'a Terms) -> impl Iterator<Item = (&'a Arc<str>, &'a Value)> {
+        let shown = self.bindings.iter().filter(|binding| binding.1.as_regex().is_none());
+        shown.filter_map(|(variable, value)| Some((&terms[terms.symbol_of(*variable)?].name, value)))
+    }
+
     /// The step of an instance of a clause, given with its assertion. `None` if its head has no value.
     pub fn of(
         terms: &Terms,

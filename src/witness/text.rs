@@ -7,7 +7,7 @@ use super::{Condition, Definition, Interpretation, Refutation, Step};
 use crate::automata::regex::{Regex, Regexes};
 use crate::limits::{Budget, Limited, deep};
 use crate::syntax::{laid_out, quote_symbol};
-use crate::term::{RegexText, Sort, SymbolId, Terms, Value};
+use crate::term::{RegexText, SymbolId, Terms, Value};
 
 /// A condition of more tests than this gets a name if it is used twice.
 const LARGEST_REPEATED: usize = 8;
@@ -203,11 +203,10 @@ pub(super) fn commented_proof_text(
             label(step.assertion)
         );
         let premises: Vec<String> = step.premises.iter().map(|premise| format!("s{}", premise + 1)).collect();
-        let shown = step.bindings.iter().filter(|binding| binding.1.sort() != Sort::RegLan);
-        let binding = |(variable, value): &(_, Value)| {
-            Some(format!("({} {})", quote_symbol(&terms[terms.symbol_of(*variable)?].name), value.text(pool)))
-        };
-        for (keyword, items) in [(":premises", premises), (":where", shown.filter_map(binding).collect())] {
+        let bindings = step
+            .variables(terms)
+            .map(|(name, value)| format!("({} {})", quote_symbol(name), value.text(pool)));
+        for (keyword, items) in [(":premises", premises), (":where", bindings.collect())] {
             if !items.is_empty() {
                 let _ = write!(out, " {keyword} ({})", items.join(" "));
             }

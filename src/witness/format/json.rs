@@ -69,11 +69,9 @@ impl Presenter<'_> {
 
     pub(super) fn json_proof(&self, refutation: &Refutation, citations: &[Citation]) -> String {
         let step = |(number, step): (usize, &Step)| {
-            let shown = step.bindings.iter().filter(|binding| binding.1.sort() != Sort::RegLan);
-            let bindings = shown.filter_map(|(variable, value)| {
-                let name = &*self.terms[self.terms.symbol_of(*variable)?].name;
-                Some(json!({ "name": name, "value": self.json_value(value) }))
-            });
+            let bindings = step
+                .variables(self.terms)
+                .map(|(name, value)| json!({ "name": &**name, "value": self.json_value(value) }));
             let citation = &citations[step.assertion];
             let mut entry = json!({
                 "step": number,
