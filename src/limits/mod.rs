@@ -75,6 +75,13 @@ impl Limits {
         Limits { sweeper: Some(sweeper.clone()), ..self }
     }
 
+    /// Frees a large value on another thread, if there is a sweeper.
+    pub fn sweep(&self, value: impl Send + 'static) {
+        if let Some(sweeper) = &self.sweeper {
+            sweeper.discard(value);
+        }
+    }
+
     /// `None` while an earlier check's memory is being freed, or each budget would come on top of the last.
     fn baseline(&self) -> Option<u64> {
         let is_early = || self.sweeper.as_ref().is_some_and(|sweeper| sweeper.is_busy());
@@ -172,10 +179,8 @@ impl<'a> Budget<'a> {
 
     /// Drops what a computation built, without delay if it was stopped in a hurry.
     pub fn discard<T>(&self, value: impl Send + 'static, outcome: &Limited<T>) {
-        if let (Some(sweeper), Err(Stop::Timeout | Stop::Cancelled)) = (&self.limits.sweeper, outcome)
-            && self.spent() > WORK_WORTH_SWEEPING
-        {
-            sweeper.discard(value);
+        if matches!(outcome, Err(Stop::Timeout | Stop::Cancelled)) && self.spent() > WORK_WORTH_SWEEPING {
+            self.limits.sweep(value);
         }
     }
 

@@ -96,7 +96,9 @@ impl Context {
         if command.is_some() && !diagnostics.iter().any(Diagnostic::is_error) {
             return (command, diagnostics);
         }
-        self.terms.truncate(mark);
+        if let Some(abandoned) = self.terms.abandon(mark) {
+            self.limits.sweep(abandoned);
+        }
         if command
             .map_or_else(|| was_meant_to_assert(&chunk.text), |known| matches!(known, Command::Assert { .. }))
         {

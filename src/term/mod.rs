@@ -252,6 +252,21 @@ impl Terms {
         Mark { terms: self.entries.len(), symbols: self.symbols.len() }
     }
 
+    /// Truncates, and if that drops nearly all of a large table, gives it to the caller to free at leisure.
+    pub fn abandon(&mut self, mark: Mark) -> Option<impl Send + use<>> {
+        const LEAST_WORTH_A_THREAD: usize = 100_000;
+        if self.entries.len() < LEAST_WORTH_A_THREAD + 10 * mark.terms {
+            self.truncate(mark);
+            return None;
+        }
+        let Terms { entries, ids, mut symbols, .. } = std::mem::take(self);
+        symbols.truncate(mark.symbols);
+        self.symbols = symbols;
+        let mut entries = entries.into_iter();
+        entries.by_ref().take(mark.terms).for_each(|entry| _ = self.add(entry.term));
+        Some((entries, ids))
+    }
+
     /// Forgets everything that was added after `mark`. Its ids will be used again.
     pub fn truncate(&mut self, mark: Mark) {
         // Finding each of very many terms takes longer than one pass over the table.
@@ -269,5 +284,20 @@ impl Terms {
             }
         }
         self.symbols.truncate(mark.symbols);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn abandoning_many_terms_keeps_the_ids_of_the_earlier_ones() {
+        let mut terms = Terms::default();
+        let x = terms.add_variable("x", Sort::String);
+        let (kept, mark) = (terms.apply(Op::Length, [x]), terms.mark());
+        (0..200_000).for_each(|number| _ = terms.add(Term::Int(number)));
+        assert!(terms.abandon(mark).is_some());
+        assert_eq!((terms.apply(Op::Length, [x]), terms.sort(x), terms.mark()), (kept, Sort::String, mark));
     }
 }
