@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use dashmap::DashMap;
 
-use super::head::{self, Machine};
+use super::head;
 use super::merging::{Avoiding, ShortWords};
 use super::scheduler::{Share, race};
 use super::shrink::shrink;
@@ -228,20 +228,12 @@ impl<'a> Portfolio<'a> {
             }
             Method::Counting => counting::count_letters(problem, budget)?,
             Method::HeadWithSmallAutomata | Method::HeadWithForgetfulAutomata => {
-                let Some(machine) = Machine::of(problem, &self.problem.merged, view.is_mirrored, budget)?
-                else {
-                    return Ok(None);
-                };
                 let guess = if method == Method::HeadWithSmallAutomata {
                     head::small_automata
                 } else {
                     head::forgetful_automata
                 };
-                guess(&machine, budget)?.map(|language| {
-                    let mut languages = problem.initial_languages();
-                    languages[machine.predicate] = language;
-                    Finding::Invariant(languages)
-                })
+                head::prove(problem, &self.problem.merged, view.is_mirrored, guess, budget)?
             }
             Method::SearchByDepth => Some(search::by_depth(problem, budget)?),
             Method::SearchByLength => Some(search::by_length(&mut reachable()?, budget)?),

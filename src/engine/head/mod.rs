@@ -13,4 +13,33 @@ mod machine;
 mod saturation;
 
 pub use guess::{forgetful_automata, small_automata};
-pub use machine::Machine;
+use machine::Machine;
+
+use super::Finding;
+use crate::automata::Dfa;
+use crate::horn::Rule;
+use crate::limits::{Budget, Limited};
+use crate::oracle::{BuiltIn, Equivalence};
+use crate::pass::Problem;
+
+type Guess = fn(&Machine, &Budget) -> Limited<Option<Dfa>>;
+
+/// `rules` are the unmirrored rules that were merged into `problem`.
+pub fn prove(
+    problem: &Problem,
+    rules: &[Rule],
+    is_mirrored: bool,
+    guess: Guess,
+    budget: &Budget,
+) -> Limited<Option<Finding>> {
+    let Some(machine) = Machine::of(problem, rules, is_mirrored, budget)? else { return Ok(None) };
+    let Some(language) = guess(&machine, budget)? else { return Ok(None) };
+    let mut languages = problem.initial_languages();
+    languages[machine.predicate] = language;
+    // The machine leaves out some of a problem, such as folded loops and queries without a premise.
+    let is_invariant = BuiltIn(problem).counterexamples(&languages, budget)?.is_empty();
+    Ok(is_invariant.then_some(Finding::Invariant(languages)))
+}
+
+#[cfg(test)]
+mod tests;
