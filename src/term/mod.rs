@@ -252,19 +252,19 @@ impl Terms {
         Mark { terms: self.entries.len(), symbols: self.symbols.len() }
     }
 
-    /// Truncates, and if that drops nearly all of a large table, gives it to the caller to free at leisure.
+    /// Truncates, and if that drops most of a large table, gives it to the caller to free at leisure.
     pub fn abandon(&mut self, mark: Mark) -> Option<impl Send + use<>> {
         const LEAST_WORTH_A_THREAD: usize = 100_000;
-        if self.entries.len() < LEAST_WORTH_A_THREAD + 10 * mark.terms {
+        if self.entries.len() < LEAST_WORTH_A_THREAD + 2 * mark.terms {
             self.truncate(mark);
             return None;
         }
-        let Terms { entries, ids, mut symbols, .. } = std::mem::take(self);
-        symbols.truncate(mark.symbols);
-        self.symbols = symbols;
-        let mut entries = entries.into_iter();
-        entries.by_ref().take(mark.terms).for_each(|entry| _ = self.add(entry.term));
-        Some((entries, ids))
+        self.ids.retain(|slot| (slot.0.0 as usize) < mark.terms);
+        self.symbols.truncate(mark.symbols);
+        let mut entries = std::mem::take(&mut self.entries).into_iter();
+        self.entries = entries.by_ref().take(mark.terms).collect();
+        self.arguments = self.entries.iter().map(|entry| entry.term.children().len()).sum();
+        Some(entries)
     }
 
     /// Forgets everything that was added after `mark`. Its ids will be used again.
