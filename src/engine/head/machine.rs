@@ -7,7 +7,7 @@ use crate::automata::{Dfa, Letter, Nfa, Word};
 use crate::horn::{FALSE, Predicate, Rule, START};
 use crate::limits::{Budget, Limited};
 use crate::pass::Problem;
-use crate::sat::{Answer, Backend, Lit};
+use crate::sat::{Backend, Lit};
 
 const MOST_LETTERS: u32 = 64;
 const MOST_FORBIDDEN_WORDS: usize = 32;
@@ -69,14 +69,17 @@ impl Shapes {
         let (mut sat, is_head) = (Backend::default().solver(), |&letter: &Letter| letter as Lit + 1);
         self.padding.iter().flatten().for_each(|letter| sat.add_clause(&[-is_head(letter)]));
         for word in self.rewrites.iter().flatten().chain([initial]) {
-            budget.spend(20 * word.len() * word.len())?;
-            let literals: Vec<Lit> = word.iter().map(is_head).collect();
+            let mut literals: Vec<Lit> = word.iter().map(is_head).collect();
+            literals.sort_unstable();
+            let runs: Vec<&[Lit]> = literals.chunk_by(Lit::eq).collect();
+            budget.spend(20 * (word.len() + runs.len() * runs.len()))?;
             sat.add_clause(&literals);
-            (0..word.len()).for_each(|at| {
-                literals[..at].iter().for_each(|earlier| sat.add_clause(&[-earlier, -literals[at]]))
-            });
+            for (at, run) in runs.iter().enumerate() {
+                let rivals = runs[..at].iter().map(|earlier| earlier[0]).chain(run.get(1).copied());
+                rivals.for_each(|rival| sat.add_clause(&[-rival, -run[0]]));
+            }
         }
-        let is_found = sat.solve(&[], &mut || budget.spend(100).is_err()) == Answer::Sat;
+        let is_found = sat.is_satisfiable(&[], 100, budget)?;
         Ok(is_found.then(|| (0..letters).map(|letter| sat.value(is_head(&letter))).collect()))
     }
 }
