@@ -78,6 +78,7 @@ pub mod fuzz;
 mod horn;
 mod import;
 mod limits;
+mod linear;
 #[cfg(feature = "cli")]
 mod lint;
 #[cfg(feature = "lsp")]

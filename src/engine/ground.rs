@@ -187,8 +187,6 @@ impl Round<'_> {
 }
 
 fn size(values: &[Value]) -> u128 {
-    let size = |value: &Value| {
-        value.as_str().map(|text| text.len() as u128).or(value.as_int().map(i128::unsigned_abs))
-    };
-    values.iter().filter_map(size).fold(1, u128::saturating_add)
+    let numbers = values.iter().filter(|value| value.as_bool().is_none());
+    numbers.map(|value| value.size().unsigned_abs()).fold(1, u128::saturating_add)
 }

@@ -5,17 +5,15 @@
 //! Paper: Jiang, Lin, Markgraf, Rümmer and Stan, "HornStr: Invariant Synthesis for Regular Model Checking as
 //! Constrained Horn Clauses", 2025.
 
-use std::cell::Cell;
-
 use rustc_hash::FxHashMap;
 
 use super::Finding;
 use crate::automata::{Dfa, Letter, State};
 use crate::horn::{FALSE, Fact, Predicate};
-use crate::limits::{Budget, Limited, Stop};
+use crate::limits::{Budget, Limited};
 use crate::oracle::{Equivalence, Instance, Sample};
 use crate::pass::Problem;
-use crate::sat::{Answer, Backend, Lit, SatSolver};
+use crate::sat::{Backend, Lit, SatSolver};
 
 pub fn learn(
     problem: &Problem,
@@ -163,15 +161,10 @@ impl Encoding {
 
     fn candidate(&mut self, problem: &Problem, budget: &Budget) -> Limited<Option<Vec<Dfa>>> {
         // The solver tells of decisions only, and each propagates through a share of the variables.
-        let (stop, per_decision) = (Cell::new(Stop::Cancelled), 60 + self.next_variable as usize / 3);
+        let per_decision = 60 + self.next_variable as usize / 3;
         budget.spend(10 * self.next_variable as usize)?;
-        match self
-            .solver
-            .solve(&[], &mut || budget.spend(per_decision).map_err(|reason| stop.set(reason)).is_err())
-        {
-            Answer::Sat => {}
-            Answer::Unsat => return Ok(None),
-            Answer::Interrupted => return Err(stop.get()),
+        if !self.solver.is_satisfiable(&[], per_decision, budget)? {
+            return Ok(None);
         }
         let mut languages = problem.initial_languages();
         for (&predicate, automaton) in &self.automata {

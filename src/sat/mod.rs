@@ -16,6 +16,8 @@ pub use builtin::Builtin;
 use library::{Library, LibrarySolver};
 pub use stdout::divert_stdout;
 
+use crate::limits::{Budget, Limited, Stop};
+
 /// A variable's number, negated for its complement: neither 0 nor `i32::MIN`.
 ///
 /// Variables need no declaration, and unused numbers cost nothing.
@@ -44,6 +46,15 @@ pub trait SatSolver {
 
     /// After [`Answer::Unsat`], whether the refutation used this literal, given as it was assumed.
     fn failed(&self, lit: Lit) -> bool;
+
+    /// Like `solve`, with `work` spent on each decision.
+    fn is_satisfiable(&mut self, assumptions: &[Lit], work: usize, budget: &Budget) -> Limited<bool> {
+        let mut stop = Stop::Cancelled;
+        match self.solve(assumptions, &mut || budget.spend(work).map_err(|reason| stop = reason).is_err()) {
+            Answer::Interrupted => Err(stop),
+            answer => Ok(answer == Answer::Sat),
+        }
+    }
 }
 
 /// Where solvers come from: batsat by default, or an IPASIR shared library.

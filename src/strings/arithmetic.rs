@@ -6,10 +6,11 @@ use std::rc::Rc;
 use super::formula::{Formula, FormulaId};
 use super::function::Cut;
 use super::measure::{Kind, Measure};
+use super::texts::factors;
 use super::{Function, GapKind, Lowering};
 use crate::automata::pattern::Item;
 use crate::limits::{Limited, deep};
-use crate::term::{Op, Term, TermId, Value};
+use crate::term::{Op, Sort, Term, TermId, Value};
 
 /// Each `ite` in a sum doubles its cases.
 const MOST_CASES: usize = 64;
@@ -50,24 +51,6 @@ impl Sum {
 
     fn as_constant(&self) -> Option<i128> {
         self.multiples.is_empty().then_some(self.constant)
-    }
-
-    fn length_of(text: &[Item]) -> Sum {
-        let (mut sum, mut depth, mut start) = (Sum::default(), 0, 0);
-        for (at, item) in text.iter().enumerate() {
-            depth += i32::from(matches!(item, Item::Open(_))) - i32::from(matches!(item, Item::Close(_)));
-            match item {
-                _ if depth > 0 => continue,
-                Item::Letter(_) => sum.constant += 1,
-                _ => {
-                    *sum.multiples
-                        .entry(Measure { kind: Kind::Length, text: text[start..=at].into() })
-                        .or_default() += 1
-                }
-            }
-            start = at + 1;
-        }
-        sum
     }
 
     /// The part that is not constant, as a multiple of one measure.
@@ -121,6 +104,37 @@ fn bounds(factor: i128, constant: i128, is_less: bool) -> Option<(Option<i128>, 
 }
 
 impl Lowering<'_> {
+    fn length_of(&mut self, term: TermId) -> Limited<Sum> {
+        let mut sum = Sum::default();
+        for factor in factors(&self.text(term)?) {
+            match (factor, self.lengths.get(factor)) {
+                ([Item::Letter(_)], _) => sum.constant += 1,
+                (_, Some(length)) => sum.constant += length,
+                _ => {
+                    *sum.multiples.entry(Measure { kind: Kind::Length, text: factor.into() }).or_default() +=
+                        1
+                }
+            }
+        }
+        Ok(sum)
+    }
+
+    /// Requires a term to have this size, as far as that is regular, and from then on takes it for a constant.
+    pub(super) fn fix(&mut self, term: TermId, size: i128) -> Limited<()> {
+        let (constant, is_text) =
+            (always(Sum { constant: size, ..Sum::default() }), self.terms.sort(term) == Sort::String);
+        let own = if is_text { always(self.length_of(term)?) } else { self.sums_of(term)? };
+        let formula = self.compare([own, constant.clone()], false, true, |_| FormulaId::TRUE)?;
+        self.out.conjuncts.push(formula);
+        if is_text {
+            let text = self.text(term)?;
+            self.lengths.insert(text, size);
+        } else {
+            self.sums.insert(term, constant);
+        }
+        Ok(())
+    }
+
     pub(super) fn comparison(
         &mut self,
         term: TermId,
@@ -128,16 +142,22 @@ impl Lowering<'_> {
         [a, b]: [TermId; 2],
         truth: bool,
     ) -> Limited<FormulaId> {
-        let (a, b) = (self.sums_of(a)?, self.sums_of(b)?);
-        let Some(differences) = self.combine(a, b, |a, b| a.plus(-1, b)) else {
-            return Ok(self.opaque(term, truth, GapKind::Arithmetic));
-        };
+        let sides = [self.sums_of(a)?, self.sums_of(b)?];
+        self.compare(sides, op == Op::Less, truth, |this| this.opaque(term, truth, GapKind::Arithmetic))
+    }
+
+    /// `irregular` stands in wherever the comparison is not regular.
+    fn compare(
+        &mut self,
+        [a, b]: [Sums; 2],
+        is_less: bool,
+        truth: bool,
+        irregular: impl Fn(&mut Self) -> FormulaId,
+    ) -> Limited<FormulaId> {
+        let Some(differences) = self.combine(a, b, |a, b| a.plus(-1, b)) else { return Ok(irregular(self)) };
         let mut cases = Vec::new();
         for (condition, difference) in differences.iter() {
-            let atom = match self.sign_test(difference, op == Op::Less, truth)? {
-                Some(atom) => atom,
-                None => self.opaque(term, truth, GapKind::Arithmetic),
-            };
+            let atom = self.sign_test(difference, is_less, truth)?.unwrap_or_else(|| irregular(self));
             cases.push(self.join(true, [*condition, atom]));
         }
         Ok(self.join(false, cases))
@@ -183,6 +203,14 @@ impl Lowering<'_> {
         Ok(sums)
     }
 
+    /// The sum of a term that has no cases.
+    fn only_sum(&mut self, term: TermId) -> Limited<Option<Sum>> {
+        Ok(match self.sums_of(term)?.as_deref() {
+            Some([(FormulaId::TRUE, sum)]) => Some(sum.clone()),
+            _ => None,
+        })
+    }
+
     fn find_sums(&mut self, term: TermId) -> Limited<Sums> {
         if let Some(Value::Int(constant)) = self.value(term)? {
             return Ok(always(Sum { constant, ..Sum::default() }));
@@ -207,15 +235,18 @@ impl Lowering<'_> {
                 let dividend = fold(always(Sum::default()), &[dividend], |a, b| a.plus(1, b))?;
                 fold(dividend, &[divisor], Sum::modulo)?
             }
-            (Op::Length, &[text]) => always(Sum::length_of(&self.text(text)?)),
+            (Op::Length, &[text]) => always(self.length_of(text)?),
             (Op::ToCode, &[text]) => always(Sum::of(Kind::Code, &self.text(text)?)),
             (Op::ToInt, &[text]) => always(Sum::of(Kind::Number, &self.text(text)?)),
-            (Op::IndexOf, &[text, word, from]) => match (self.value(word)?, self.value(from)?) {
-                (Some(Value::Str(word)), Some(Value::Int(0))) => {
-                    always(Sum::of(Kind::Index(word), &self.text(text)?))
+            (Op::IndexOf, &[text, word, from]) => {
+                match (self.value(word)?, self.only_sum(from)?.and_then(|from| from.as_constant())) {
+                    (_, Some(..0)) => always(Sum { constant: -1, ..Sum::default() }),
+                    (Some(Value::Str(word)), Some(from @ ..=FARTHEST_CUT)) => {
+                        always(Sum::of(Kind::Index { word, from }, &self.text(text)?))
+                    }
+                    _ => None,
                 }
-                _ => None,
-            },
+            }
             (Op::Ite, &[condition, then, otherwise]) => {
                 let [then, otherwise] = [(then, true), (otherwise, false)].map(|(branch, truth)| {
                     let guard: Sums = Some(Rc::new([(self.formula(condition, truth)?, Sum::default())]));
@@ -234,14 +265,10 @@ impl Lowering<'_> {
         start: TermId,
         length: TermId,
     ) -> Limited<Option<Vec<Function>>> {
-        let whole = Sum::length_of(&self.text(subject)?);
+        let whole = self.length_of(subject)?;
         // A number, and whether the subject's length is added to it.
         let [start, length] = [start, length].map(|term| {
-            let Some([(FormulaId::TRUE, sum)]) =
-                self.sums_of(term)?.as_deref().and_then(|all| <&[_; 1]>::try_from(all).ok()).cloned()
-            else {
-                return Ok(None);
-            };
+            let Some(sum) = self.only_sum(term)? else { return Ok(None) };
             let fixed = sum
                 .as_constant()
                 .zip(Some(false))

@@ -5,15 +5,15 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
-
 use super::formula::{Formula, FormulaId, Text};
+use super::literal::against_literal;
+use super::texts::{cancelled, ground, unmatched};
 use super::{FALSE_MARKER, Gap, GapKind, Lowered, TRUE_MARKER, marker};
+use crate::automata::CharSet;
 use crate::automata::pattern::{Item, Pattern, Var, variables};
 use crate::automata::regex::{Regex, Regexes};
-use crate::automata::{Char, CharSet};
 use crate::limits::{Budget, Limited, Stop};
-use crate::term::{MAX_STRING, TermId};
+use crate::term::{MAX_STRING, Op, TermId};
 
 const DEEPEST_FUNCTION: usize = 200;
 const MOST_SPLITS: usize = 2000;
@@ -55,6 +55,7 @@ pub struct Cases<'a> {
     lowered: &'a Lowered,
     outputs: &'a [Pattern],
     differences: Vec<Equation>,
+    absences: Vec<(Text, Op, Text)>,
     branches: Vec<Branch>,
 }
 
@@ -75,7 +76,7 @@ impl<'a> Cases<'a> {
             splits: 0,
             cyclic_splits_left: cyclic_splits,
         };
-        let mut differences = Vec::new();
+        let (mut differences, mut absences) = (Vec::new(), Vec::new());
         for &atom in cube {
             match lowered.formulas[atom].clone() {
                 Formula::Member(text, regex) => branch.members.push((text, regex)),
@@ -87,10 +88,17 @@ impl<'a> Cases<'a> {
                         origin,
                     });
                 }
+                Formula::Absent { part, whole, op, .. } => absences.push((part, op, whole)),
                 _ => {}
             }
         }
-        Cases { lowered, outputs, differences, branches: vec![branch] }
+        Cases { lowered, outputs, differences, absences, branches: vec![branch] }
+    }
+
+    /// Adds memberships to the cube.
+    pub fn with_members(mut self, members: Vec<(Text, Regex)>) -> Self {
+        self.branches[0].members.extend(members);
+        self
     }
 
     pub fn next(&mut self, pool: &mut Regexes, budget: &Budget) -> Limited<Option<Case>> {
@@ -102,7 +110,9 @@ impl<'a> Cases<'a> {
             if let Some(equation) = solver.branch.pending.last().cloned() {
                 budget.spend(50 + 2 * solver.branch.bindings.len())?;
                 self.branches.extend(solver.branch.split(equation));
-            } else if let Some(case) = solver.finish(self.outputs, &self.differences)? {
+            } else if solver.keep_apart(&self.absences)?
+                && let Some(case) = solver.finish(self.outputs, &self.differences)?
+            {
                 return Ok(Some(case));
             }
         }
@@ -163,48 +173,6 @@ impl Branch {
         };
         options.into_iter().map(branch).collect()
     }
-}
-
-fn ground(pattern: &[Item]) -> Option<Vec<Char>> {
-    pattern.iter().map(Item::letter).collect()
-}
-
-/// The two sides without their common ends, or `None` if they can never be equal.
-fn cancelled<'p>(mut left: &'p [Item], mut right: &'p [Item]) -> Option<(&'p [Item], &'p [Item])> {
-    if left == right {
-        return Some((&[], &[]));
-    }
-    while let ([a @ (Item::Letter(_) | Item::Var(_)), l @ ..], [b, r @ ..]) = (left, right)
-        && a == b
-    {
-        (left, right) = (l, r);
-    }
-    while let ([l @ .., a @ (Item::Letter(_) | Item::Var(_))], [r @ .., b]) = (left, right)
-        && a == b
-    {
-        (left, right) = (l, r);
-    }
-    let clash =
-        |a: Option<&Item>, b: Option<&Item>| matches!((a, b), (Some(Item::Letter(_)), Some(Item::Letter(_))));
-    let is_hopeless =
-        clash(left.first(), right.first()) || clash(left.last(), right.last()) || counts_differ(left, right);
-    (!is_hopeless).then_some((left, right))
-}
-
-/// Whether one side has more of some letter, and no variable more often on the other side to make up for it.
-fn counts_differ(left: &[Item], right: &[Item]) -> bool {
-    let mut surplus: FxHashMap<Item, i64> = FxHashMap::default();
-    for (&item, sign) in left.iter().zip(std::iter::repeat(1)).chain(right.iter().zip(std::iter::repeat(-1)))
-    {
-        if matches!(item, Item::Open(_)) {
-            return false;
-        }
-        *surplus.entry(item).or_default() += sign;
-    }
-    let has = |is_letter: bool, sign: i64| {
-        surplus.iter().any(|(item, n)| item.letter().is_some() == is_letter && n * sign > 0)
-    };
-    [1, -1].into_iter().any(|sign| has(true, sign) && !has(false, -sign))
 }
 
 struct Solver<'a> {
@@ -292,6 +260,24 @@ impl Solver<'_> {
             _ => self.branch.pending.push(Equation { left: left.into(), right: right.into(), origin }),
         }
         Ok(())
+    }
+
+    /// Makes memberships of the absences that have become regular. False if one is plainly broken.
+    fn keep_apart(&mut self, absences: &[(Text, Op, Text)]) -> Limited<bool> {
+        for (part, op, whole) in absences {
+            let (part, whole) = (self.resolve(part)?, self.resolve(whole)?);
+            self.budget.spend(if *op == Op::Contains { part.len() * whole.len() / 4 } else { 0 })?;
+            let Some((part, whole)) = unmatched(&part, *op, &whole) else { return Ok(false) };
+            let (subject, word, is_part) = match (ground(&part), ground(&whole)) {
+                (Some(word), _) => (whole, word, true),
+                (_, Some(word)) => (part, word, false),
+                _ => continue,
+            };
+            let regex =
+                against_literal(self.pool, *op, &word, is_part != (*op == Op::Contains), self.budget)?;
+            self.branch.members.push((subject.into(), self.pool.not(regex)));
+        }
+        Ok(true)
     }
 
     fn finish(mut self, outputs: &[Pattern], differences: &[Equation]) -> Limited<Option<Case>> {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::automata::pattern::{Item, Var};
 use crate::automata::regex::{Regex, Regexes};
-use crate::term::TermId;
+use crate::term::{Op, TermId};
 
 /// A pattern whose letters are characters.
 pub type Text = Rc<[Item]>;
@@ -35,6 +35,13 @@ pub enum Formula {
         left: Text,
         right: Text,
         holds: bool,
+        origin: TermId,
+    },
+    /// `part` is not a prefix, a suffix or a factor of `whole`, as `op` says.
+    Absent {
+        part: Text,
+        whole: Text,
+        op: Op,
         origin: TermId,
     },
     Flag(Var, bool),
@@ -83,7 +90,7 @@ impl Formulas {
     /// The atom that says the opposite, if the table has it.
     pub fn opposite(&self, id: FormulaId, pool: &mut Regexes) -> Option<FormulaId> {
         let opposite = match self[id].clone() {
-            Formula::All(_) | Formula::Any(_) => return None,
+            Formula::All(_) | Formula::Any(_) | Formula::Absent { .. } => return None,
             Formula::Member(text, regex) => Formula::Member(text, pool.not(regex)),
             Formula::Equation { left, right, holds, origin } => {
                 Formula::Equation { left, right, holds: !holds, origin }

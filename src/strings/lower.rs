@@ -29,6 +29,7 @@ pub struct Lowered {
     pub(super) conjuncts: Vec<FormulaId>,
     /// The values that the requirements force.
     pub(super) valuation: Valuation,
+    pub(super) text_of: FxHashMap<TermId, Text>,
     pub functions: Vec<Function>,
     pub gaps: Vec<Gap>,
 }
@@ -41,8 +42,9 @@ pub struct Lowering<'a> {
     /// The Int variables that an equation defines.
     pub(super) definitions: FxHashMap<TermId, TermId>,
     pub(super) sums: FxHashMap<TermId, Sums>,
+    /// The variables and function values whose length has been fixed.
+    pub(super) lengths: FxHashMap<Text, i128>,
     formula_of: FxHashMap<(TermId, bool), FormulaId>,
-    text_of: FxHashMap<TermId, Text>,
     var_of: FxHashMap<TermId, Var>,
 }
 
@@ -61,14 +63,24 @@ impl<'a> Lowering<'a> {
             definitions: FxHashMap::default(),
             sums: FxHashMap::default(),
             formula_of: FxHashMap::default(),
-            text_of: FxHashMap::default(),
+            lengths: FxHashMap::default(),
             var_of: FxHashMap::default(),
         }
     }
 
     /// Call this once, before asking for patterns.
     pub fn require(&mut self, requirements: &[Requirement]) -> Limited<()> {
+        self.require_with(requirements, &[])
+    }
+
+    /// Also gives each of some terms a size, inner terms first: an Int its value, and a String its length.
+    pub(super) fn require_with(
+        &mut self,
+        requirements: &[Requirement],
+        sizes: &[(TermId, i128)],
+    ) -> Limited<()> {
         self.use_definitions(requirements)?;
+        sizes.iter().try_for_each(|&(term, size)| self.fix(term, size))?;
         for (term, value) in requirements {
             let formula = match value {
                 Value::Bool(truth) => self.formula(*term, *truth)?,
@@ -229,10 +241,15 @@ impl<'a> Lowering<'a> {
         if op != Op::InRe && self.text(a)? == self.text(b)? {
             return Ok(FormulaId::constant(truth == (op != Op::Precedes)));
         }
-        if op != Op::Equal && !(truth && matches!(op, Op::PrefixOf | Op::SuffixOf | Op::Contains)) {
+        if !matches!(op, Op::Equal | Op::PrefixOf | Op::SuffixOf | Op::Contains) {
             return Ok(self.opaque(origin, truth, GapKind::Operator));
         }
         let (a, b) = (self.text(a)?, self.text(b)?);
+        if !truth && op != Op::Equal {
+            let (part, whole) = if op == Op::Contains { (b, a) } else { (a, b) };
+            self.out.gaps.push(Gap { term: origin, kind: GapKind::Operator });
+            return Ok(self.out.formulas.add(Formula::Absent { part, whole, op, origin }));
+        }
         let mut anything = || {
             self.out.variables.push((origin, false));
             [Item::Var(self.out.variables.len() as Var - 1)]
@@ -297,7 +314,7 @@ impl<'a> Lowering<'a> {
 
     /// The pattern of a String term.
     pub fn text(&mut self, term: TermId) -> Limited<Text> {
-        if let Some(known) = self.text_of.get(&term) {
+        if let Some(known) = self.out.text_of.get(&term) {
             return Ok(known.clone());
         }
         let (terms, budget, mut items) = (self.terms, self.budget, Vec::new());
@@ -310,7 +327,7 @@ impl<'a> Lowering<'a> {
             Ok(())
         })?;
         let text: Text = items.into();
-        self.text_of.insert(term, text.clone());
+        self.out.text_of.insert(term, text.clone());
         Ok(text)
     }
 

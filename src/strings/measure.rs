@@ -19,8 +19,11 @@ pub enum Kind {
     },
     Code,
     Number,
-    /// The first position of a word.
-    Index(Arc<[Char]>),
+    /// The first position of a word that is not before `from`.
+    Index {
+        word: Arc<[Char]>,
+        from: i128,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -70,12 +73,13 @@ impl Kind {
                 let last = Char::try_from(bound.min(i128::from(MAX_CHAR)));
                 (Regex::ANY_CHAR, last.map_or(Regex::NOTHING, |last| pool.set(CharSet::range(0, last))))
             }
-            Kind::Index(ref word) => {
-                let (word, lead) = (pool.word(word, budget)?, lengths(pool, 0, Some(bound)));
-                (
-                    pool.sequence(&[Regex::EVERYTHING, word, Regex::EVERYTHING]),
-                    pool.sequence(&[lead, word, Regex::EVERYTHING]),
-                )
+            Kind::Index { ref word, from } => {
+                let word = pool.word(word, budget)?;
+                let found = [None, Some(bound)].map(|last| {
+                    let lead = lengths(pool, from, last);
+                    pool.sequence(&[lead, word, Regex::EVERYTHING])
+                });
+                found.into()
             }
             Kind::Number => {
                 let digit = pool.set(CharSet::range(ZERO, ZERO + 9));
@@ -87,7 +91,7 @@ impl Kind {
     }
 }
 
-fn lengths(pool: &mut Regexes, low: i128, high: Option<i128>) -> Regex {
+pub fn lengths(pool: &mut Regexes, low: i128, high: Option<i128>) -> Regex {
     match high.map_or(Ok(UNBOUNDED), u64::try_from) {
         Ok(high) => pool.repeat(Regex::ANY_CHAR, low.max(0) as u64, high),
         Err(_) => Regex::NOTHING,

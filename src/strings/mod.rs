@@ -14,15 +14,18 @@ mod equations;
 mod formula;
 mod function;
 pub mod ground;
+mod lengths;
 mod literal;
 mod lower;
 mod measure;
 mod solve;
+mod texts;
 
 pub use cubes::Cubes;
 pub use decide::{Letters, to_letters};
 pub use equations::{Case, Cases};
 pub use function::{Cut, Function};
+pub use lengths::{CubeLengths, Lengths};
 pub use lower::{Lowered, Lowering};
 pub use solve::{Outcome, solve};
 

@@ -52,6 +52,16 @@ impl Value {
         if let Value::Regex(value) = self { Some(*value) } else { None }
     }
 
+    /// An Int itself, a String's length, and 1 or 0 for a Bool.
+    pub fn size(&self) -> i128 {
+        match self {
+            Value::Bool(truth) => (*truth).into(),
+            Value::Int(number) => *number,
+            Value::Str(text) => text.len() as i128,
+            Value::Regex(_) => 0,
+        }
+    }
+
     /// The language of a regex, or of a string alone.
     pub fn to_regex(&self, pool: &mut Regexes, budget: &Budget) -> Limited<Regex> {
         self.as_regex().map_or_else(|| pool.word(self.as_str().unwrap_or_default(), budget), Ok)

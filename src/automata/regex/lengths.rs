@@ -33,7 +33,7 @@ impl Lengths {
 }
 
 impl Regexes {
-    fn lengths(&self, regex: Regex) -> Lengths {
+    pub fn lengths(&self, regex: Regex) -> Lengths {
         self.entries[regex.0 as usize].lengths
     }
 
@@ -54,6 +54,31 @@ impl Regexes {
                 .lengths(body)
                 .combined(Lengths { least, most, distance: least }, [u64::saturating_mul; 3]),
         }
+    }
+
+    /// For each length from 0 whether a word has it, and the length from which that list repeats. `None` if it
+    /// would be longer than `most`.
+    pub fn length_cycle(
+        &mut self,
+        regex: Regex,
+        most: usize,
+        budget: &Budget,
+    ) -> Limited<Option<(Vec<bool>, usize)>> {
+        let (mut states, mut seen, mut has_word) = (vec![regex], FxHashMap::default(), Vec::new());
+        while has_word.len() <= most {
+            if let Some(start) = seen.insert(states.clone(), has_word.len()) {
+                return Ok(Some((has_word, start)));
+            }
+            has_word.push(states.iter().any(|&state| self.is_nullable(state)));
+            for state in std::mem::take(&mut states) {
+                let moves = self.moves(state, budget)?;
+                budget.spend(10 + 10 * moves.len())?;
+                states.extend(moves.iter().map(|step| step.1));
+            }
+            states.sort_unstable();
+            states.dedup();
+        }
+        Ok(None)
     }
 
     /// Some word of the expression. The search heads for the end, so it need not see all shorter prefixes.

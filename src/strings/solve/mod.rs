@@ -1,14 +1,17 @@
 //! Decides a conjunction of requirements. A SAT solver proposes cubes, and learns from those that fail.
 
+mod sizes;
+
 use super::cubes::Cube;
 use super::decide::{Decision, decide};
 use super::formula::{Formula, FormulaId};
 use super::ground::Instances;
 use super::{Cases, Gap, GapKind, Lowered, Lowering, Requirement};
+use crate::automata::Char;
 use crate::automata::pattern::{Item, Pattern};
-use crate::limits::{Budget, Limited, Stop};
-use crate::sat::{Answer, Backend, Lit, SatSolver};
-use crate::term::{Evaluator, Terms, Valuation, Value};
+use crate::limits::{Budget, Limited};
+use crate::sat::{Backend, Lit, SatSolver};
+use crate::term::{Evaluator, Sort, TermId, Terms, Valuation, Value};
 
 const CYCLIC_SPLITS: usize = 7;
 /// After this many solutions that fail evaluation, the formula is beyond the automata.
@@ -30,8 +33,25 @@ pub fn solve(
     requirements: &[Requirement],
     budget: &Budget,
 ) -> Limited<Outcome> {
-    let mut lowering = Lowering::new(terms, evaluator, Valuation::default(), budget);
-    lowering.require(requirements)?;
+    solve_with(terms, evaluator, requirements, None, budget)
+}
+
+/// With `sizes`, only the solutions that have them count, and no others are guessed.
+fn solve_with(
+    terms: &Terms,
+    evaluator: &mut Evaluator,
+    requirements: &[Requirement],
+    sizes: Option<&[(TermId, i128)]>,
+    budget: &Budget,
+) -> Limited<Outcome> {
+    let mut valuation = Valuation::default();
+    for &(term, size) in sizes.unwrap_or_default() {
+        if terms.is_unknown(term) && terms.sort(term) == Sort::Int {
+            valuation.bind(term, Value::Int(size));
+        }
+    }
+    let mut lowering = Lowering::new(terms, evaluator, valuation, budget);
+    lowering.require_with(requirements, sizes.unwrap_or_default())?;
     let lowered = lowering.finish();
     let strings =
         (0..).zip(&lowered.variables).filter(|&(_, &(term, is_flag))| !is_flag && terms.is_unknown(term));
@@ -46,12 +66,15 @@ pub fn solve(
         budget,
         doubts: 0,
         blame,
+        sizes: sizes.is_none().then(sizes::Sizes::default),
     };
     if let Some(valuation) = query.search()? {
         return Ok(Outcome::Sat(valuation));
     }
     if query.doubts == 0 {
         return Ok(Outcome::Unsat);
+    } else if sizes.is_some() {
+        return Ok(Outcome::Unknown(query.blame));
     }
     let enumerated = budget.attempt(ENUMERATION_WORK, || {
         let mut width = 4;
@@ -75,6 +98,18 @@ struct Query<'a> {
     /// How many cases were neither solved nor refuted.
     doubts: usize,
     blame: Option<Gap>,
+    /// `None` if sizes can tell no more.
+    sizes: Option<sizes::Sizes<'a>>,
+}
+
+/// What became of one cube.
+enum Fate {
+    Solved(Valuation),
+    /// The automata refute it.
+    Impossible,
+    /// These of its atoms cannot hold with the requirements.
+    Conflict(Cube),
+    Open,
 }
 
 fn literal(id: FormulaId) -> Lit {
@@ -90,26 +125,20 @@ impl Query<'_> {
                     .opposite(atom, &mut self.evaluator.pool)
                     .is_none_or(|other| cube.binary_search(&other).is_err())
             });
-            return if is_consistent { self.solve_cube(&cube) } else { Ok(None) };
+            let fate = if is_consistent { self.solve_cube(&cube)? } else { Fate::Impossible };
+            return Ok(if let Fate::Solved(valuation) = fate { Some(valuation) } else { None });
         }
         let (mut sat, budget) = (self.skeleton()?, self.budget);
-        while self.doubts < MOST_DOUBTS {
-            let mut stop = None;
-            let answer =
-                sat.solve(&[], &mut || budget.spend(20).map_err(|reason| stop = Some(reason)).is_err());
-            match answer {
-                Answer::Sat => {}
-                Answer::Unsat => break,
-                Answer::Interrupted => return Err(stop.unwrap_or(Stop::Cancelled)),
-            }
+        while self.doubts < MOST_DOUBTS && sat.is_satisfiable(&[], 20, budget)? {
             let cube =
                 self.justify(|option| sat.value(literal(option))).expect("the model satisfies the skeleton");
-            let (doubts, before) = (self.doubts, budget.spent());
-            if let Some(valuation) = self.solve_cube(&cube)? {
-                return Ok(Some(valuation));
-            }
-            let conflict =
-                if self.doubts == doubts { self.core(cube, budget.spent() - before)? } else { cube };
+            let before = budget.spent();
+            let conflict = match self.solve_cube(&cube)? {
+                Fate::Solved(valuation) => return Ok(Some(valuation)),
+                Fate::Impossible => self.core(cube, budget.spent() - before)?,
+                Fate::Conflict(atoms) => atoms,
+                Fate::Open => cube,
+            };
             sat.add_clause(&conflict.into_iter().map(|atom| -literal(atom)).collect::<Vec<_>>());
         }
         Ok(None)
@@ -154,66 +183,77 @@ impl Query<'_> {
 
     /// A smaller cube that is impossible too. Refuting the whole took `work`.
     fn core(&mut self, mut cube: Cube, work: u64) -> Limited<Cube> {
-        cube.retain(|&atom| {
-            matches!(self.lowered.formulas[atom], Formula::Member(..) | Formula::Equation { .. })
-        });
+        let budget = self.budget;
+        cube.retain(|&atom| !matches!(self.lowered.formulas[atom], Formula::Flag(..) | Formula::Opaque(..)));
         for index in (0..cube.len()).rev() {
             let atom = cube.remove(index);
-            let (pool, budget) = (&mut self.evaluator.pool, self.budget);
-            let is_impossible = budget.attempt(10_000 + 2 * work, || {
-                let mut cases = Cases::new(self.lowered, &cube, &[], CYCLIC_SPLITS);
-                while let Some(case) = cases.next(pool, budget)? {
-                    if !matches!(decide(case, &self.lowered.functions, pool, budget)?, Decision::Impossible) {
-                        return Ok(false);
-                    }
-                }
-                Ok(true)
-            })?;
-            if is_impossible != Some(true) {
+            let refute = || self.refutes(Cases::new(self.lowered, &cube, &[], CYCLIC_SPLITS));
+            if budget.attempt(10_000 + 2 * work, refute)? != Some(true) {
                 cube.insert(index, atom);
             }
         }
         Ok(cube)
     }
 
-    fn solve_cube(&mut self, cube: &Cube) -> Limited<Option<Valuation>> {
-        let mut cases = Cases::new(self.lowered, cube, self.outputs, CYCLIC_SPLITS);
+    fn refutes(&mut self, mut cases: Cases) -> Limited<bool> {
+        let (pool, budget) = (&mut self.evaluator.pool, self.budget);
+        while let Some(case) = cases.next(pool, budget)? {
+            if !matches!(decide(case, &self.lowered.functions, pool, budget)?, Decision::Impossible) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn solve_cube(&mut self, cube: &Cube) -> Limited<Fate> {
+        let (mut cases, doubts) = (Cases::new(self.lowered, cube, self.outputs, CYCLIC_SPLITS), self.doubts);
         while self.doubts < MOST_DOUBTS
             && let Some(case) = cases.next(&mut self.evaluator.pool, self.budget)?
         {
             let gap = case.gaps.first().copied();
-            match decide(case, &self.lowered.functions, &mut self.evaluator.pool, self.budget)? {
+            let partial = match decide(case, &self.lowered.functions, &mut self.evaluator.pool, self.budget)?
+            {
                 Decision::Impossible => continue,
                 Decision::Undecided(term) => {
-                    self.blame = self.blame.or(Some(Gap { term, kind: GapKind::Disequation }))
+                    self.blame = self.blame.or(Some(Gap { term, kind: GapKind::Disequation }));
+                    None
                 }
-                Decision::Solved(values) => {
-                    let (mut valuation, variables) =
-                        (self.lowered.valuation.clone(), &self.lowered.variables);
-                    for (output, value) in self.outputs.iter().flatten().filter_map(Item::var).zip(values) {
-                        valuation.bind(variables[output as usize].0, Value::Str(value.into()));
-                    }
-                    for &atom in cube {
-                        if let Formula::Flag(var, truth) = self.lowered.formulas[atom] {
-                            valuation.bind(variables[var as usize].0, Value::Bool(truth));
-                        }
-                    }
-                    if let Some(valuation) = self.extend(valuation)? {
-                        return Ok(Some(valuation));
-                    }
-                }
+                Decision::Solved(values) => Some(self.valuation(cube, values)),
+            };
+            if let Some(valuation) =
+                partial.clone().map(|partial| self.confirm(partial)).transpose()?.flatten()
+            {
+                return Ok(Fate::Solved(valuation));
+            }
+            match if self.doubts == doubts { self.by_sizes(cube)? } else { Fate::Open } {
+                Fate::Open => {}
+                fate => return Ok(fate),
+            }
+            if let Some(valuation) = partial.map(|partial| self.extend(partial)).transpose()?.flatten() {
+                return Ok(Fate::Solved(valuation));
             }
             self.blame = self.blame.or(gap);
             self.doubts += 1;
         }
-        Ok(None)
+        Ok(if self.doubts == doubts { Fate::Impossible } else { Fate::Open })
+    }
+
+    /// Gives the outputs these values, and the Bool variables those of the cube.
+    fn valuation(&self, cube: &Cube, values: Vec<Vec<Char>>) -> Valuation {
+        let (mut valuation, variables) = (self.lowered.valuation.clone(), &self.lowered.variables);
+        for (output, value) in self.outputs.iter().flatten().filter_map(Item::var).zip(values) {
+            valuation.bind(variables[output as usize].0, Value::Str(value.into()));
+        }
+        for &atom in cube {
+            if let Formula::Flag(var, truth) = self.lowered.formulas[atom] {
+                valuation.bind(variables[var as usize].0, Value::Bool(truth));
+            }
+        }
+        valuation
     }
 
     /// Finds values for the variables that the automata know nothing about.
     fn extend(&mut self, valuation: Valuation) -> Limited<Option<Valuation>> {
-        if let Some(confirmed) = self.confirm(valuation.clone())? {
-            return Ok(Some(confirmed));
-        }
         let outcome =
             self.budget.attempt(ENUMERATION_WORK / MOST_DOUBTS as u64, || self.enumerate(valuation, 16))?;
         Ok(if let Some(Outcome::Sat(valuation)) = outcome { Some(valuation) } else { None })

@@ -1,0 +1,150 @@
+//! What sizes say about the cubes of a lowered formula: which are impossible, and how long their strings are.
+
+use rustc_hash::FxHashMap;
+
+use super::{Lengths, equation, membership};
+use crate::automata::pattern::Item;
+use crate::automata::regex::{Regex, Regexes};
+use crate::limits::{Budget, Limited};
+use crate::linear::{self, Sum};
+use crate::strings::formula::{Formula, FormulaId, Text};
+use crate::strings::texts::factors;
+use crate::strings::{Lowered, Requirement, measure};
+use crate::term::{Op, Sort, Term, TermId, Terms};
+
+/// A bound costs an automaton as many states.
+const LARGEST_BOUND: i128 = 256;
+
+pub struct CubeLengths<'a> {
+    pub(in crate::strings) lengths: Lengths<'a>,
+    lowered: &'a Lowered,
+    /// The term that each variable or function value stands for.
+    owners: FxHashMap<&'a [Item], TermId>,
+    /// The lengths of those that stand for none.
+    strangers: FxHashMap<Text, Sum>,
+}
+
+impl<'a> CubeLengths<'a> {
+    /// `lowered` was made from the requirements.
+    pub fn of(
+        terms: &'a Terms,
+        requirements: &[Requirement],
+        lowered: &'a Lowered,
+        budget: &'a Budget<'a>,
+    ) -> Limited<Self> {
+        let mut owners = FxHashMap::default();
+        for (&term, text) in &lowered.text_of {
+            budget.spend(10 + text.len())?;
+            if factors(text).count() == 1 {
+                owners
+                    .entry(&**text)
+                    .and_modify(|owner: &mut TermId| *owner = term.min(*owner))
+                    .or_insert(term);
+            }
+        }
+        Ok(CubeLengths {
+            lengths: Lengths::of(terms, requirements, budget)?,
+            lowered,
+            owners,
+            strangers: FxHashMap::default(),
+        })
+    }
+
+    fn length(&mut self, text: &[Item]) -> Limited<Sum> {
+        factors(text).try_fold(Sum::default(), |sum, factor| {
+            self.lengths.budget.spend(20 + sum.multiples().len())?;
+            let length = match (factor, self.owners.get(factor), self.strangers.get(factor)) {
+                ([Item::Letter(_)], ..) => Sum::number(1)?,
+                (_, Some(&owner), _) => self.lengths.size(owner)?,
+                (.., Some(known)) => known.clone(),
+                _ => self.strangers.entry(factor.into()).or_insert(self.lengths.at_least(0)?).clone(),
+            };
+            sum.plus(1, &length)
+        })
+    }
+
+    /// One formula for each atom.
+    pub fn formulas(&mut self, cube: &[FormulaId], pool: &mut Regexes) -> Limited<Vec<linear::Formula>> {
+        let (lowered, budget) = (self.lowered, self.lengths.budget);
+        let formula = |&atom: &FormulaId| match &lowered.formulas[atom] {
+            Formula::Member(text, regex) => {
+                let length = self.length(text)?;
+                membership(&mut self.lengths.solver, &length, *regex, pool, budget)
+            }
+            Formula::Equation { left, right, holds, .. } => {
+                let (left, right) = (self.length(left)?, self.length(right)?);
+                equation(&mut self.lengths.solver, &left, &right, *holds)
+            }
+            &Formula::Absent { origin, .. } => self.lengths.formula(origin, false),
+            &Formula::Flag(var, truth) => self.lengths.formula(lowered.variables[var as usize].0, truth),
+            &Formula::Opaque(term, truth) if self.lengths.terms.sort(term) == Sort::Bool => {
+                self.lengths.formula(term, truth)
+            }
+            _ => Ok(linear::Formula::TRUE),
+        };
+        cube.iter().map(formula).collect()
+    }
+
+    /// The bounds on the lengths of its variables that a cube's formulas force, as memberships. Or else the
+    /// indices of some formulas that cannot hold together.
+    pub fn bounds(
+        &mut self,
+        cube: &[linear::Formula],
+        pool: &mut Regexes,
+    ) -> Limited<Result<Vec<(Text, Regex)>, Vec<usize>>> {
+        let variables = (0..).zip(&self.lowered.variables).filter(|(_, variable)| !variable.1);
+        let texts: Vec<Text> = variables.map(|(var, _)| [Item::Var(var)].into()).collect();
+        let lengths: Vec<Sum> = texts.iter().map(|text| self.length(text)).collect::<Limited<_>>()?;
+        let values = match self.lengths.solver.solve(cube, self.lengths.budget)? {
+            Ok(values) => values,
+            Err(conflict) => return Ok(Err(conflict)),
+        };
+        let mut members = Vec::new();
+        for (text, length) in texts.into_iter().zip(lengths) {
+            let known = length.value(&values)?;
+            let least =
+                self.maximum(cube, &length.negated(), -known.min(LARGEST_BOUND), -1)?.map_or(0, |most| -most);
+            let most = self.maximum(cube, &length, known, LARGEST_BOUND)?;
+            members
+                .extend((least > 0 || most.is_some()).then(|| (text, measure::lengths(pool, least, most))));
+        }
+        Ok(Ok(members))
+    }
+
+    /// The least bound from `low` to `high` that a sum never exceeds.
+    fn maximum(
+        &mut self,
+        cube: &[linear::Formula],
+        sum: &Sum,
+        mut low: i128,
+        mut high: i128,
+    ) -> Limited<Option<i128>> {
+        let mut exceeds = |bound: i128| {
+            let Lengths { solver, budget, .. } = &mut self.lengths;
+            let above = solver.less(&Sum::number(bound)?, sum)?;
+            Ok(solver.solve(&[cube, &[above]].concat(), budget)?.is_ok())
+        };
+        if low > high || exceeds(high)? {
+            return Ok(None);
+        }
+        while low < high {
+            let middle = (low + high).div_euclid(2);
+            if exceeds(middle)? { low = middle + 1 } else { high = middle }
+        }
+        Ok(Some(high))
+    }
+
+    /// The terms whose sizes, once they are constant, leave no arithmetic and no unknown position. Inner ones
+    /// come first.
+    pub fn decisive_sizes(&self) -> Vec<(TermId, Sum)> {
+        let terms = self.lengths.terms;
+        let is_decisive = |term: TermId| match terms[term] {
+            Term::Apply(op, _) => matches!(op, Op::IndexOf | Op::Substring | Op::Replace { .. }),
+            _ => terms.is_unknown(term) && terms.sort(term) != Sort::Bool,
+        };
+        let sizes = self.lengths.sizes.iter().filter(|(term, _)| is_decisive(**term));
+        let mut sizes: Vec<_> = sizes.map(|(&term, size)| (term, size.clone())).collect();
+        sizes.sort_unstable();
+        sizes
+    }
+}
