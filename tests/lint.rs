@@ -142,6 +142,33 @@ fn the_flow_between_clauses_is_checked_at_each_check() {
 }
 
 #[test]
+fn an_assertion_that_meets_clauses_is_reported_once_and_only_while_in_scope() {
+    let [a, b] = ["a", "b"].map(|name| format!("(declare-const {name} String)(assert (= {name} \"\"))"));
+    let clauses = format!("(push){START}(check-sat)(check-sat)(pop)");
+    assert_eq!(marks(&format!("{a}(check-sat){clauses}{clauses}")), ["free-constant a"]);
+    assert_eq!(marks(&format!("{clauses}{a}{b}(check-sat)")), [""; 0]);
+    let swapped = format!("{START}(push){a}(check-sat)(pop)(push){b}(check-sat)(pop)");
+    assert_eq!(marks(&swapped), ["free-constant a", "free-constant b"]);
+    let no_query = "(declare-fun p (String) Bool)(assert (p \"a\"))";
+    assert_eq!(
+        marks(&format!("{no_query}(push){a}(check-sat)(check-sat)(pop)(check-sat)")),
+        ["free-constant a", "no-query check-sat"]
+    );
+}
+
+#[cfg(unix)]
+#[test]
+fn many_checks_of_many_refused_assertions_fit_in_little_memory() {
+    let script =
+        format!("{START}(declare-const c String){}", "\n(assert (= c \"\"))(check-sat)".repeat(4000));
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, script).unwrap();
+    let capped = ["-c", "ulimit -v 500000; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_hornpipe"), "lint"];
+    let output = Command::new("sh").args(capped).arg(file.path()).output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&output.stdout).matches("error[free-constant]").count(), 4000);
+}
+
+#[test]
 fn one_mistake_is_one_error() {
     assert_eq!(marks(&format!("{}(check-sat)", START.replace("String", "Text"))), ["unknown-sort Text"]);
     assert_eq!(marks(&format!("{}(check-sat)", START.replace("\"a\"", "1"))), ["sort-mismatch 1"]);

@@ -39,11 +39,13 @@ impl Flow {
     pub fn check(&mut self, context: &Context, assumptions: Option<&Vec<Assertion>>, keyword: Span) {
         self.has_checked = true;
         let Some(assumptions) = assumptions.filter(|_| context.rejected.is_none()) else { return };
-        self.visits += context.assertions.len();
-        if self.visits > MOST_VISITS {
-            return self.underived.clear();
-        }
         let assertions = context.assertions.iter().chain(assumptions);
+        for assertion in assertions.clone() {
+            self.visits += assertion.clauses.as_ref().map_or(0, Vec::len).max(1);
+            if self.visits > MOST_VISITS {
+                return self.underived.clear();
+            }
+        }
         let clauses: Vec<&Clause> =
             assertions.flat_map(|assertion| assertion.clauses.iter().flatten()).collect();
         if clauses.iter().all(|clause| clause.head.is_some()) {

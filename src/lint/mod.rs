@@ -11,6 +11,7 @@ mod literals;
 mod pass;
 #[cfg_attr(not(feature = "lsp"), allow(dead_code))]
 mod role;
+mod watermark;
 
 pub use role::Role;
 

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::clauses::{Fingerprints, Memo};
 use super::flow::Flow;
 use super::foreign::Theories;
+use super::watermark::Watermark;
 use super::{Finding, Fix, Level, Report, Role, literals};
 use crate::limits::Budget;
 use crate::script::{Assertion, Command, Context, Options};
@@ -19,6 +20,7 @@ struct Pass<'a> {
     fingerprints: Fingerprints,
     flow: Flow,
     theories: Theories,
+    watermark: Watermark,
     /// Names whose declarations had errors. Their uses are no further mistakes.
     lost_names: FxHashSet<String>,
 }
@@ -33,6 +35,7 @@ pub fn run(text: &str, memo: &mut Memo, reading: &Budget, budget: &Budget) -> Re
         fingerprints: Fingerprints::default(),
         flow: Flow::default(),
         theories: Theories::default(),
+        watermark: Watermark::default(),
         lost_names: FxHashSet::default(),
     };
     for chunk in Splitter::of(text) {
@@ -69,6 +72,7 @@ impl Pass<'_> {
     fn read(&mut self, chunk: &Chunk) -> bool {
         let tree = Tree::parse(&chunk.text);
         let (command, mut diagnostics) = self.context.read(chunk, &tree);
+        self.watermark.lower_to(self.context.assertions.len());
         let root = tree.roots().first().copied();
         if let Some(root) = root {
             self.theories.observe(root, &self.context.scope);
@@ -169,16 +173,18 @@ impl Pass<'_> {
                 }
             }
         }
-        let all = || self.context.assertions.iter().chain(&assumptions);
-        if !is_query && !all().any(|assertion| is_horn(&self.context, assertion)) {
+        let context = &self.context;
+        let has_clauses = self.watermark.has_calls(context)
+            || context.assertions.iter().take(1).chain(&assumptions).any(|one| is_horn(context, one));
+        if !is_query && !has_clauses {
             return;
         }
         // An assertion without a predicate is refused only now that it meets Horn clauses.
-        for assertion in all() {
-            let refusal = self.context.refusal(assertion);
-            is_whole &= refusal.is_none();
+        for assertion in self.watermark.unreported(context).iter().chain(&assumptions) {
+            let refusal = context.refusal(assertion);
             self.report.findings.extend(refusal.map(|error| Finding::at(assertion.command.offset, error)));
         }
+        is_whole &= !self.watermark.has_refusal() && assumptions.iter().all(|one| one.clauses.is_ok());
         self.flow.check(&self.context, is_whole.then_some(&assumptions), keyword);
     }
 
