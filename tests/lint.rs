@@ -190,6 +190,18 @@ fn another_logic_gets_one_note_but_a_slip_in_ours_is_an_error() {
         ("(define-sort W () String)(declare-fun p (W) W)", &["uninterpreted-function W"]),
         ("(declare-rel p (Int))(rule (p 0))(rule (p 1))(query (p 2))", &["no-strings (p 0)"]),
         ("(declare-rel p (String Int))(rule (p \"\" 0))(query p)", &["int-argument (p \"\" 0)"]),
+        (
+            "(set-logic UFSLIA)(declare-rel p (String Int))(rule (p \"\" 0))(query p)",
+            &["int-argument (p \"\" 0)"],
+        ),
+        (
+            "(set-logic QF_S)(assert oops)(reset)(set-logic QF_LRA)(declare-const r Real)(assert (> r 0.5))",
+            &["unknown-symbol oops", "other-logic Real"],
+        ),
+        (
+            "(set-logic QF_LRA)(declare-const r Real)(reset)(declare-fun p (String) Bool)(assert r)",
+            &["other-logic Real", "unknown-symbol r"],
+        ),
     ] {
         assert_eq!(marks(script), expected);
     }

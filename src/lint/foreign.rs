@@ -2,24 +2,56 @@
 
 use super::{Finding, Level, Report};
 use crate::strings::GapKind;
-use crate::syntax::{Sexpr, excerpt};
+use crate::syntax::{Sexpr, Span, excerpt};
 use crate::term::{Scope, Sort};
 
 /// Errors that valid SMT-LIB gets for its sorts and commands.
 const OTHER_THEORY: [&str; 3] = ["unsupported-sort", "unsupported-command", "uninterpreted-function"];
 /// Errors that valid SMT-LIB gets for not being Horn clauses.
 const OTHER_SHAPE: [&str; 4] = ["not-horn", "free-constant", "quantified-call", "nested-call"];
-/// Errors in any logic.
-const UNIVERSAL: [&str; 2] = ["syntax", "unclosed"];
+/// Findings in any logic.
+const UNIVERSAL: [&str; 3] = ["syntax", "unclosed", "unchecked"];
 
+/// What a file says about its logic. Each `reset` starts another script, which is judged on its own.
 #[derive(Default)]
 pub struct Theories {
-    logic: Option<String>,
-    has_function_of_strings: bool,
+    /// Each with the offset of its end.
+    ended: Vec<(Script, usize)>,
+    present: Script,
 }
 
 impl Theories {
     pub fn observe(&mut self, root: Sexpr, scope: &Scope) {
+        self.present.observe(root, scope);
+    }
+
+    pub fn reset(&mut self, offset: usize) {
+        self.ended.push((std::mem::take(&mut self.present), offset));
+    }
+
+    /// In a script of another logic, replaces all but the syntax errors by one note. The findings are in order.
+    pub fn excuse(self, report: &mut Report) {
+        let mut rest = std::mem::take(&mut report.findings).into_iter().peekable();
+        let mut verdicts = Vec::new();
+        for (script, end) in self.ended.into_iter().chain([(self.present, usize::MAX)]) {
+            let mut findings = std::iter::from_fn(|| rest.next_if(|next| next.span.start < end)).collect();
+            verdicts.push((end, script.excuse(&mut findings)));
+            report.findings.append(&mut findings);
+        }
+        let is_ours = |span: &Span| !verdicts[verdicts.partition_point(|&(end, _)| end <= span.start)].1;
+        report.roles.retain(|(span, _)| is_ours(span));
+        report.checks.retain(is_ours);
+    }
+}
+
+#[derive(Default)]
+struct Script {
+    logic: Option<String>,
+    has_function_of_strings: bool,
+}
+
+impl Script {
+    fn observe(&mut self, root: Sexpr, scope: &Scope) {
         match root.head() {
             Some("set-logic") => self.logic = root.items().nth(1).and_then(Sexpr::symbol).map(str::to_owned),
             Some("declare-fun" | "declare-rel") => {
@@ -30,17 +62,20 @@ impl Theories {
         }
     }
 
-    /// If the file is in another logic, replaces all but its syntax errors by one note.
-    pub fn excuse(&self, report: &mut Report) {
+    /// Gives whether the script is in another logic.
+    fn excuse(&self, findings: &mut Vec<Finding>) -> bool {
         let logic = self.logic.as_deref();
         let is_general = matches!(logic, None | Some("HORN" | "ALL"));
         if (is_general && self.has_function_of_strings) || matches!(logic, Some("QF_S" | "QF_SLIA")) {
-            return;
+            return false;
         }
         let is_sign =
             |code| OTHER_THEORY.contains(code) || (logic != Some("HORN") && OTHER_SHAPE.contains(code));
-        let Some(first) = report.findings.iter().find(|finding| is_sign(&finding.code)) else {
-            return summarise_integers(report);
+        let Some(first) = findings.iter().find(|finding| is_sign(&finding.code)) else {
+            if !self.has_function_of_strings {
+                summarise_integers(findings);
+            }
+            return false;
         };
         let what = match logic.filter(|_| !is_general) {
             Some(logic) => format!("the logic {}", excerpt(logic)),
@@ -48,19 +83,18 @@ impl Theories {
         };
         let message = format!("hornpipe does not solve {what}, so only the syntax is checked");
         let note = Finding::new(Level::Note, "other-logic", first.span, message);
-        let mut findings = std::mem::take(&mut report.findings);
         findings.retain(|finding| UNIVERSAL.contains(&finding.code));
         findings.insert(findings.partition_point(|finding| finding.span < note.span), note);
-        *report = Report { findings, ..Report::default() };
+        true
     }
 }
 
 /// The solver takes clauses over integers alone, but a warning on each of them would tell nobody anything.
-fn summarise_integers(report: &mut Report) {
+fn summarise_integers(findings: &mut Vec<Finding>) {
     let codes = [GapKind::IntArgument.code(), GapKind::Arithmetic.code()];
-    let Some(first) = report.findings.iter_mut().find(|finding| finding.code == codes[0]) else { return };
-    let message = "no predicate takes a String, and hornpipe finds no arithmetic invariants: expect unknown \
-                   unless there is a counterexample or a finite model";
+    let Some(first) = findings.iter_mut().find(|finding| finding.code == codes[0]) else { return };
+    let message =
+        "no predicate takes a String, so integer arguments and arithmetic are not marked one by one";
     *first = Finding::new(Level::Note, "no-strings", first.span, message);
-    report.findings.retain(|finding| !codes.contains(&finding.code));
+    findings.retain(|finding| !codes.contains(&finding.code));
 }

@@ -146,6 +146,10 @@ impl Pass<'_> {
                     ));
                 }
             }
+            Command::Reset => {
+                self.theories.reset(chunk.offset);
+                self.lost_names.clear();
+            }
             Command::GetValue(list) => {
                 let mut elaborator = Elaborator::new(&mut self.context.terms, &self.context.scope);
                 list.items().for_each(|term| _ = elaborator.term(term));
