@@ -30,7 +30,11 @@ struct Inner {
     pool: Regexes,
 }
 
-fn rekeyed<T>(mut map: FxHashMap<SymbolId, T>, old: &[SymbolId], new: &[SymbolId]) -> FxHashMap<SymbolId, T> {
+fn rekeyed<T, M>(map: M, old: &[SymbolId], new: &[SymbolId]) -> M
+where
+    M: IntoIterator<Item = (SymbolId, T)> + FromIterator<(SymbolId, T)>,
+{
+    let mut map: FxHashMap<SymbolId, T> = map.into_iter().collect();
     old.iter().zip(new).filter_map(|(old, &new)| Some((new, map.remove(old)?))).collect()
 }
 
@@ -44,6 +48,7 @@ impl Model {
         let interpretation = match interpretation.clone() {
             Interpretation::Regular(mut regular) => {
                 regular.languages = rekeyed(regular.languages, &old, &symbols);
+                regular.relations = rekeyed(regular.relations, &old, &symbols);
                 Interpretation::Regular(regular)
             }
             Interpretation::Finite(facts) => Interpretation::Finite(rekeyed(facts, &old, &symbols)),
@@ -66,7 +71,7 @@ impl Model {
     /// Whether a predicate, given as a [`Predicate`](super::Predicate) or by its name, holds of `arguments`.
     ///
     /// # Errors
-    /// If there is no such predicate, or the arguments do not fit it.
+    /// If there is no such predicate, the arguments do not fit it, or a sum of them leaves 126 bits.
     pub fn holds(&self, predicate: impl AsRef<str>, arguments: &[Value]) -> Result<bool, Error> {
         let (Inner { interpretation, terms, by_name, .. }, name) = (&*self.0, predicate.as_ref());
         let Some(&id) = by_name.get(name).filter(|&&id| terms[id].sort == Sort::Bool) else {
@@ -82,7 +87,7 @@ impl Model {
             )));
         }
         arguments.iter().filter_map(|argument| argument.as_str()).try_for_each(check_characters)?;
-        Ok(interpretation.holds(id, &arguments))
+        interpretation.holds(id, &arguments).map_err(|_| Error::new("the numbers are too large to add up"))
     }
 
     /// The value of a string, integer or Boolean constant that a script declared.

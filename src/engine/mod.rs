@@ -12,6 +12,7 @@ mod head;
 mod lstar;
 mod merging;
 mod portfolio;
+pub mod relations;
 mod sat_learner;
 mod scheduler;
 mod search;
@@ -19,7 +20,7 @@ mod shrink;
 
 pub use external::learn_by_queries;
 pub use ground::evaluate_ground;
-pub use portfolio::{Engine, Portfolio, Proposal, Proposed};
+pub use portfolio::{Clauses, Engine, Portfolio, Proposal, Proposed};
 #[cfg(test)]
 pub use portfolio::{Method, SCHEDULE};
 

@@ -8,8 +8,8 @@ use super::head;
 use super::merging::{Avoiding, ShortWords};
 use super::scheduler::{Share, race};
 use super::shrink::shrink;
-use super::{Finding, abstraction, counting, evaluate_ground, lstar, sat_learner, search};
-use crate::horn::{Derivation, System};
+use super::{Finding, abstraction, counting, evaluate_ground, lstar, relations, sat_learner, search};
+use crate::horn::{Derivation, Relations, System};
 use crate::limits::{Budget, Limited};
 use crate::oracle::{Bounds, BuiltIn, Exploration, Reachable};
 use crate::pass::{Invariant, Problem, View};
@@ -63,6 +63,7 @@ pub enum Method {
     SearchByLength,
     SearchWordByWord,
     GroundEvaluation,
+    Relations,
 }
 
 impl Method {
@@ -100,6 +101,7 @@ pub const SCHEDULE: &[(Method, View, u64, u64)] = &[
     (Method::AvoidingAbstraction,       View::BACKWARD_MIRRORED,  4,  40),
     (Method::ShortWordAbstraction,      View::MIRRORED,           3,  50),
     (Method::SearchByDepth,             View::FORWARD,            2,  50),
+    (Method::Relations,                 View::FORWARD,           12, 100),
     (Method::SearchByLength,            View::FORWARD,            1, 100),
     (Method::ShortWordAbstraction,      View::BACKWARD,           2, 100),
     (Method::ShortWordAbstraction,      View::BACKWARD_MIRRORED,  1, 200),
@@ -116,6 +118,8 @@ pub enum Proposal {
     Derivation(Derivation),
     /// Found on the clauses themselves.
     Ground(Witness),
+    /// Every clause keeps them, and they rule out the queries.
+    Relations(Relations),
 }
 
 pub struct Proposed {
@@ -127,24 +131,30 @@ pub struct Proposed {
 
 enum Found {
     Regular(Finding),
-    Ground(Witness),
+    OnClauses(Proposal),
+}
+
+/// For the methods that work on the clauses themselves, and not on their rules.
+#[derive(Clone, Copy)]
+pub struct Clauses<'a> {
+    pub system: &'a System<'a>,
+    pub terms: &'a Terms,
+    /// Whether to evaluate them, which pays only if the rules approximate them.
+    pub evaluates: bool,
+    /// Whether to look for relations between arguments.
+    pub relates: bool,
 }
 
 pub struct Portfolio<'a> {
     problem: &'a Problem,
     backend: &'a Backend,
-    /// The clauses, if the problem only approximates them.
-    clauses: Option<(&'a System<'a>, &'a Terms)>,
+    clauses: Clauses<'a>,
     views: [OnceLock<Problem>; 4],
     explorations: DashMap<(bool, Bounds), Arc<Exploration>>,
 }
 
 impl<'a> Portfolio<'a> {
-    pub fn new(
-        problem: &'a Problem,
-        backend: &'a Backend,
-        clauses: Option<(&'a System<'a>, &'a Terms)>,
-    ) -> Self {
+    pub fn new(problem: &'a Problem, backend: &'a Backend, clauses: Clauses<'a>) -> Self {
         Portfolio {
             problem,
             backend,
@@ -188,7 +198,8 @@ impl<'a> Portfolio<'a> {
 
     fn applies(&self, method: Method, view: View) -> bool {
         match method {
-            Method::GroundEvaluation => self.clauses.is_some(),
+            Method::GroundEvaluation => self.clauses.evaluates,
+            Method::Relations => self.clauses.relates,
             _ => self.problem.is_linear() || !(view.is_backward || method == Method::SearchWordByWord),
         }
     }
@@ -239,9 +250,12 @@ impl<'a> Portfolio<'a> {
             Method::SearchByLength => Some(search::by_length(&mut reachable()?, budget)?),
             Method::SearchWordByWord => search::word_by_word(problem, budget)?,
             Method::GroundEvaluation => {
-                let witness =
-                    self.clauses.map(|(system, terms)| evaluate_ground(system, terms, budget)).transpose()?;
-                return Ok(witness.flatten().map(Found::Ground));
+                let witness = evaluate_ground(self.clauses.system, self.clauses.terms, budget)?;
+                return Ok(witness.map(Proposal::Ground).map(Found::OnClauses));
+            }
+            Method::Relations => {
+                let found = relations::by_sizes_alone(self.clauses.system, self.clauses.terms, budget)?;
+                return Ok(found.map(Proposal::Relations).map(Found::OnClauses));
             }
         };
         Ok(finding.map(Found::Regular))
@@ -256,7 +270,7 @@ impl<'a> Portfolio<'a> {
         budget: &Budget,
     ) -> Limited<Proposed> {
         let proposal = match found {
-            Found::Ground(witness) => Proposal::Ground(witness),
+            Found::OnClauses(proposal) => proposal,
             Found::Regular(Finding::Refutation(derivation)) => {
                 Proposal::Derivation(view.derivation(derivation))
             }

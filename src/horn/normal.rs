@@ -2,19 +2,20 @@
 //!
 //! What is not regular is weakened: Int arguments and such constraints are dropped, and such terms become
 //! free variables. So a model of the rules is a model of the clauses, but a refutation of the rules counts
-//! only if it replays.
+//! only if it replays. Under relations, the rules need hold only for the facts that satisfy those.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Call, Clause, FALSE, Predicate, Rule, RuleSet, START, System};
+use super::{Assumed, Call, Clause, FALSE, Predicate, Relations, Rule, RuleSet, START, System};
 use crate::automata::pattern::{Item, Pattern};
 use crate::automata::regex::{Regex, Regexes};
 use crate::automata::{Alphabet, Nfa};
 use crate::limits::{Budget, Limited};
 use crate::strings::{
-    Case, Cases, Cubes, Function, Gap, GapKind, Letters, Lowered, Lowering, SEPARATOR, to_letters,
+    Case, Cases, CubeLengths, Cubes, Function, Gap, GapKind, Letters, Lowered, Lowering, SEPARATOR,
+    to_letters,
 };
 use crate::term::{Evaluator, Sort, SymbolId, TermId, Terms, Valuation};
 
@@ -30,6 +31,10 @@ pub struct NormalForm {
     pub functions: Vec<Function>,
     /// What was weakened, each with the index of its clause.
     pub gaps: Vec<(usize, Gap)>,
+    /// What the rules take for granted.
+    pub relations: Relations,
+    /// Each clause under the relations, if there are any. The checker proves that it keeps them.
+    pub assumed: Vec<Assumed>,
 }
 
 /// The cases of one clause. Their outputs are the words of its calls.
@@ -41,10 +46,17 @@ struct Lowerings {
 
 /// The parts of a clause that lie outside the exact fragment.
 pub fn gaps(terms: &Terms, evaluator: &mut Evaluator, clause: &Clause, budget: &Budget) -> Limited<Vec<Gap>> {
-    Ok(lower(terms, evaluator, clause, budget)?.gaps)
+    Ok(lower(terms, evaluator, clause, false, budget)?.gaps)
 }
 
-fn lower(terms: &Terms, evaluator: &mut Evaluator, clause: &Clause, budget: &Budget) -> Limited<Lowerings> {
+/// With `narrows`, what the arithmetic says about lengths is kept.
+fn lower(
+    terms: &Terms,
+    evaluator: &mut Evaluator,
+    clause: &Clause,
+    narrows: bool,
+    budget: &Budget,
+) -> Limited<Lowerings> {
     let mut lowering = Lowering::new(terms, evaluator, Valuation::default(), budget);
     lowering.require(&clause.constraints)?;
     let (mut words, mut gaps) = (Vec::new(), Vec::new());
@@ -63,11 +75,21 @@ fn lower(terms: &Terms, evaluator: &mut Evaluator, clause: &Clause, budget: &Bud
     }
     let lowered = lowering.finish();
     let pool = &mut evaluator.pool;
-    let cases = match budget.attempt(LARGEST_PART, || cases(&lowered, &words, true, pool, budget))? {
+    let mut found = None;
+    if narrows && !lowered.gaps.is_empty() {
+        found = budget.attempt(LARGEST_PART, || {
+            let lengths = CubeLengths::of(terms, &clause.constraints, &lowered, budget)?;
+            cases(&lowered, &words, true, Some(lengths), pool, budget)
+        })?;
+    }
+    if found.is_none() {
+        found = budget.attempt(LARGEST_PART, || cases(&lowered, &words, true, None, pool, budget))?;
+    }
+    let cases = match found {
         Some(cases) => cases,
         None => {
             gaps.extend(too_large(clause));
-            cases(&lowered, &words, false, pool, budget)?
+            cases(&lowered, &words, false, None, pool, budget)?
         }
     };
     for case in &cases {
@@ -90,12 +112,18 @@ fn cases(
     lowered: &Lowered,
     words: &[Pattern],
     splits: bool,
+    mut lengths: Option<CubeLengths>,
     pool: &mut Regexes,
     budget: &Budget,
 ) -> Limited<Vec<Case>> {
     let (mut cubes, mut all) = (Cubes::new(lowered, splits), Vec::new());
     while let Some(cube) = cubes.next(pool, budget)? {
         let mut cases = Cases::new(lowered, &cube, words, 0);
+        if let Some(lengths) = &mut lengths {
+            let formulas = lengths.formulas(&cube, pool)?;
+            let Ok(members) = lengths.bounds(&formulas, pool)? else { continue };
+            cases = cases.with_members(members);
+        }
         while let Some(case) = cases.next(pool, budget)? {
             budget.spend(400)?;
             all.push(case);
@@ -117,7 +145,40 @@ impl NormalForm {
         evaluator: &mut Evaluator,
         budget: &Budget,
     ) -> Limited<Self> {
-        let lowered = system.clauses.iter().map(|(_, clause)| lower(terms, evaluator, clause, budget));
+        let clauses: Vec<&Clause> = system.clauses.iter().map(|entry| entry.1).collect();
+        Self::compiled(&clauses, false, regexes, terms, evaluator, budget)
+    }
+
+    /// For models that include `relations`. The terms that this adds are needed for as long as the result is.
+    pub fn assuming(
+        system: &System,
+        relations: Relations,
+        terms: &mut Terms,
+        evaluator: &mut Evaluator,
+        budget: &Budget,
+    ) -> Limited<Self> {
+        let mut assumed = Vec::new();
+        for (_, clause) in &system.clauses {
+            let mut next = Assumed::of(clause, &relations, terms, budget)?;
+            if clause.head.is_none() && next.is_dead(terms, evaluator, budget)? {
+                next.bury(terms);
+            }
+            assumed.push(next);
+        }
+        let clauses: Vec<&Clause> = assumed.iter().map(|assumed| &assumed.clause).collect();
+        let normal = Self::compiled(&clauses, true, Vec::new(), terms, evaluator, budget)?;
+        Ok(NormalForm { relations, assumed, ..normal })
+    }
+
+    fn compiled(
+        clauses: &[&Clause],
+        narrows: bool,
+        regexes: Vec<Regex>,
+        terms: &Terms,
+        evaluator: &mut Evaluator,
+        budget: &Budget,
+    ) -> Limited<Self> {
+        let lowered = clauses.iter().map(|clause| lower(terms, evaluator, clause, narrows, budget));
         let lowered: Vec<Lowerings> = lowered.collect::<Limited<_>>()?;
         let mut letters = Letters::of(regexes);
         for clause in &lowered {
@@ -138,6 +199,8 @@ impl NormalForm {
                 symbols: vec![None, None],
                 functions: Vec::new(),
                 gaps: Vec::new(),
+                relations: Relations::new(),
+                assumed: Vec::new(),
             },
             terms,
             pool: &mut evaluator.pool,
@@ -146,7 +209,7 @@ impl NormalForm {
             automata: FxHashMap::default(),
             function_numbers: FxHashMap::default(),
         };
-        for (index, (lowered, (_, clause))) in lowered.into_iter().zip(&system.clauses).enumerate() {
+        for (index, (lowered, clause)) in lowered.into_iter().zip(clauses).enumerate() {
             compiler.add_clause(index, clause, lowered)?;
         }
         Ok(compiler.normal)

@@ -5,7 +5,9 @@ use crate::limits::{Budget, Limited};
 use crate::script::Context;
 use crate::syntax::{Sexpr, Tree, quote_symbol};
 use crate::term::SymbolId;
-use crate::witness::{Condition, Definition, Interpretation, Step, fact_text, model_text, parameter_names};
+use crate::witness::{
+    Condition, Definition, Interpretation, Notation, Step, fact_text, model_text, parameter_names,
+};
 
 const LONGEST_SHOWN: usize = 4000;
 const LONGEST_VALUE: usize = 200;
@@ -46,9 +48,8 @@ pub fn invariant(
     let mut short = None;
     let sorts = &context.terms[symbol].parameters;
     if let Interpretation::Regular(regular) = model
-        && let Some(language) = regular.languages.get(&symbol)
+        && let Some(found) = Definition::of(regular, symbol, sorts, budget)?
     {
-        let found = Definition::of(language, &regular.alphabet, sorts, budget)?;
         short = (found.conditions.len() <= MOST_CONDITIONS)
             .then(|| condition(&found, found.root, &parameter_names(sorts.len())));
     }
@@ -72,6 +73,8 @@ fn condition(definition: &Definition, index: usize, names: &[String]) -> String 
         &Condition::Member(position, member) => {
             format!("{} ∈ {}", names[position], regex(&definition.pool, member))
         }
+        Condition::Link(link) => Notation::Conventional.link(link, names),
+        Condition::Sizes(reading) => Notation::Conventional.sizes(reading, &definition.sorts, names),
     }
 }
 

@@ -75,7 +75,16 @@ impl Undo {
             }
         }
         let named = normal.symbols.iter().zip(languages).filter_map(|(symbol, nfa)| symbol.zip(Some(nfa)));
-        Ok(Regular { alphabet: normal.alphabet.clone(), languages: named.collect(), prefers_mirror })
+        Ok(Regular {
+            alphabet: normal.alphabet.clone(),
+            languages: named.collect(),
+            relations: normal.relations.clone(),
+            prefers_mirror,
+        })
+    }
+
+    pub fn has_folded(&self) -> bool {
+        !self.loops.is_empty()
     }
 
     /// The result still leaves out the premises that [`RuleSet::givens`] lists.

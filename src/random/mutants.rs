@@ -5,6 +5,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use crate::automata::{Edge, Nfa};
+use crate::horn::{Fit, Relation};
 use crate::limits::Budget;
 use crate::term::Value;
 use crate::witness::{Interpretation, Refutation, Witness};
@@ -13,6 +14,11 @@ use crate::witness::{Interpretation, Refutation, Witness};
 pub fn mutated(mut witness: Witness, rng: &mut Rng) -> Option<Witness> {
     match &mut witness {
         Witness::Refutation(refutation) => mutate_refutation(refutation, rng)?,
+        Witness::Model(Interpretation::Regular(regular))
+            if !regular.relations.is_empty() && rng.u8(..4) > 0 =>
+        {
+            mutate_relation(rng.choice(regular.relations.values_mut())?, rng)?
+        }
         Witness::Model(Interpretation::Regular(regular)) => {
             let language = rng.choice(regular.languages.values_mut())?;
             *language = mutated_language(language, regular.alphabet.size(), rng);
@@ -47,6 +53,25 @@ fn mutated_language(language: &Nfa, letters: u32, rng: &mut Rng) -> Nfa {
     };
     let accepts = |at| language.is_accepting(at) != (kind > 2 && at == state);
     language.rebuilt(0, accepts, edges, &Budget::unlimited()).expect("the budget has no limit")
+}
+
+/// A link changes its kind, a case or a constraint goes, or a constant moves by one.
+fn mutate_relation(relation: &mut Relation, rng: &mut Rng) -> Option<()> {
+    let (kind, known) = (rng.u8(0..6), relation.clone());
+    match kind {
+        0 => {
+            rng.choice(&mut relation.links)?.fit =
+                rng.choice([Fit::Equals, Fit::StartsWith, Fit::EndsWith])?
+        }
+        1 => _ = relation.cases.pop()?,
+        2 => _ = rng.choice(&mut relation.cases)?.pop()?,
+        _ => {
+            let case = rng.choice(&mut relation.cases)?;
+            let constraint = rng.choice(case).filter(|each| known.flag(each).is_none())?;
+            constraint.sum = constraint.sum.shifted(rng.choice([-1, 1])?).ok()?;
+        }
+    }
+    Some(())
 }
 
 fn mutate_refutation(refutation: &mut Refutation, rng: &mut Rng) -> Option<()> {

@@ -2,11 +2,12 @@
 
 use super::audit::{Audit, ensure};
 use super::driver::Driver;
-use crate::engine::{Method, Portfolio, Proposal};
-use crate::horn::{NormalForm, System};
+use crate::engine::{Clauses, Method, Portfolio, Proposal};
+use crate::horn::{NormalForm, Relations, System};
 use crate::limits::{Budget, Limited};
 use crate::pass::{self, View};
 use crate::script::{Answer, Context};
+use crate::term::{Evaluator, Terms};
 use crate::witness::{Checker, Interpretation, Witness, concretise};
 
 const METHOD_WORK: u64 = 200_000;
@@ -17,7 +18,7 @@ pub type Setting = (Method, View, bool);
 
 impl Driver<'_> {
     /// Runs `job` on the assertions and assumptions of the last check. `None` if it takes too long.
-    fn with_clauses<T>(&mut self, job: impl FnOnce(&mut Checker, &NormalForm) -> Limited<T>) -> Option<T> {
+    fn with_clauses<T>(&mut self, job: impl FnOnce(&mut Parts) -> Limited<T>) -> Option<T> {
         let Context { terms, evaluator, assertions, .. } = &mut self.session.context;
         let (mut system, budget) = (System::default(), &Budget::unlimited());
         for (index, assertion) in
@@ -26,21 +27,28 @@ impl Driver<'_> {
             system.assertions.push(assertion.term);
             system.clauses.extend(assertion.clauses.iter().flatten().map(|clause| (index, clause)));
         }
-        let attempt = budget.attempt(TOTAL_WORK, || {
-            let normal = NormalForm::of(&system, terms, evaluator, budget)?;
-            job(&mut Checker { system: &system, terms, evaluator, budget }, &normal)
-        });
+        let attempt =
+            budget.attempt(TOTAL_WORK, || job(&mut Parts { system: &system, terms, evaluator, budget }));
         attempt.expect("the budget has no other limit")
     }
 
-    pub fn checker_accepts(&mut self, witness: &Witness) -> Option<bool> {
-        self.with_clauses(|checker, normal| accepts(checker, normal, witness))
+    /// A model first moves to the letters of its own rules, which its relations may change.
+    pub fn checker_accepts(&mut self, witness: &mut Witness) -> Option<bool> {
+        self.with_clauses(|parts| {
+            let Witness::Model(Interpretation::Regular(model)) = witness else {
+                let normal = parts.normal(None)?;
+                return parts.accepts(&normal, witness);
+            };
+            let normal = parts.normal(Some(model.relations.clone()).filter(|all| !all.is_empty()))?;
+            *model = model.translated(&normal.alphabet, parts.budget)?;
+            parts.accepts(&normal, witness)
+        })
     }
 
     /// The witness that one method finds, which the checker must accept.
     pub fn solve_alone(&mut self, setting: Setting) -> Audit<Option<Witness>> {
         self.note(&format!("alone: {setting:?}"));
-        self.with_clauses(|checker, normal| propose(checker, normal, setting)).unwrap_or(Ok(None))
+        self.with_clauses(|parts| parts.propose(setting, None)).unwrap_or(Ok(None))
     }
 
     /// Puts `witness` in place of the last check's, so that it is the one printed. Tells whether it is a model.
@@ -62,50 +70,71 @@ impl Driver<'_> {
     }
 }
 
-fn accepts(checker: &mut Checker, normal: &NormalForm, witness: &Witness) -> Limited<bool> {
-    let fault = match witness {
-        Witness::Model(model) => checker.model(model, normal)?,
-        Witness::Refutation(refutation) => checker.refutation(refutation)?,
-    };
-    Ok(fault.is_none())
+struct Parts<'a> {
+    system: &'a System<'a>,
+    terms: &'a mut Terms,
+    evaluator: &'a mut Evaluator,
+    budget: &'a Budget<'a>,
 }
 
-fn propose(
-    checker: &mut Checker,
-    normal: &NormalForm,
-    (method, view, folds): Setting,
-) -> Limited<Audit<Option<Witness>>> {
-    let Checker { system, terms, budget, .. } = *checker;
-    let (problem, undo) = pass::prepare(&normal.rules, &normal.alphabet, folds, budget)?;
-    let backend = Default::default();
-    let portfolio = Portfolio::new(&problem, &backend, Some((system, terms)));
-    let Some(proposed) =
-        budget.attempt(METHOD_WORK, || portfolio.solve_with(method, view, budget))?.flatten()
-    else {
-        return Ok(Ok(None));
-    };
-    let witness = match proposed.proposal {
-        Proposal::Ground(witness) => witness,
-        Proposal::Invariant(invariant) => {
-            Witness::Model(Interpretation::Regular(undo.model(invariant, normal, budget)?))
+impl Parts<'_> {
+    fn normal(&mut self, relations: Option<Relations>) -> Limited<NormalForm> {
+        match relations {
+            Some(relations) => {
+                NormalForm::assuming(self.system, relations, self.terms, self.evaluator, self.budget)
+            }
+            None => NormalForm::of(self.system, self.terms, self.evaluator, self.budget),
         }
-        Proposal::Derivation(derivation) => {
-            match concretise(
-                &undo.derivation(derivation, budget)?,
-                normal,
-                system,
-                terms,
-                checker.evaluator,
-                budget,
-            )? {
-                Some(refutation) => Witness::Refutation(refutation),
-                None => {
-                    return Ok(ensure(!normal.gaps.is_empty(), || "the derivation does not replay".into())
+    }
+
+    fn accepts(&mut self, normal: &NormalForm, witness: &Witness) -> Limited<bool> {
+        let mut checker = Checker {
+            system: self.system,
+            terms: self.terms,
+            evaluator: self.evaluator,
+            budget: self.budget,
+        };
+        let fault = match witness {
+            Witness::Model(model) => checker.model(model, normal)?,
+            Witness::Refutation(refutation) => checker.refutation(refutation)?,
+        };
+        Ok(fault.is_none())
+    }
+
+    fn propose(
+        &mut self,
+        (method, view, folds): Setting,
+        relations: Option<Relations>,
+    ) -> Limited<Audit<Option<Witness>>> {
+        let (normal, system, budget) = (&self.normal(relations)?, self.system, self.budget);
+        let (problem, undo) = pass::prepare(&normal.rules, &normal.alphabet, folds, budget)?;
+        let backend = Default::default();
+        let clauses = Clauses { system, terms: self.terms, evaluates: true, relates: true };
+        let work = if method == Method::Relations { TOTAL_WORK / 2 } else { METHOD_WORK };
+        let solve = || Portfolio::new(&problem, &backend, clauses).solve_with(method, view, budget);
+        let Some(proposed) = budget.attempt(work, solve)?.flatten() else { return Ok(Ok(None)) };
+        let witness = match proposed.proposal {
+            Proposal::Relations(found) => {
+                return self.propose((Method::AvoidingAbstraction, view, folds), Some(found));
+            }
+            Proposal::Ground(witness) => witness,
+            Proposal::Invariant(invariant) => {
+                Witness::Model(Interpretation::Regular(undo.model(invariant, normal, budget)?))
+            }
+            Proposal::Derivation(derivation) => {
+                let derivation = undo.derivation(derivation, budget)?;
+                match concretise(&derivation, normal, system, self.terms, self.evaluator, budget)? {
+                    Some(refutation) => Witness::Refutation(refutation),
+                    None => {
+                        return Ok(ensure(!normal.gaps.is_empty(), || {
+                            "the derivation does not replay".into()
+                        })
                         .map(|()| None));
+                    }
                 }
             }
-        }
-    };
-    let is_accepted = accepts(checker, normal, &witness)?;
-    Ok(ensure(is_accepted, || "the checker rejects the witness".into()).map(|()| Some(witness)))
+        };
+        let is_accepted = self.accepts(normal, &witness)?;
+        Ok(ensure(is_accepted, || "the checker rejects the witness".into()).map(|()| Some(witness)))
+    }
 }

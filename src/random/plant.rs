@@ -16,6 +16,9 @@ pub enum Planted {
 
 pub fn generate(seed: u64) -> (System, Planted) {
     let dice = &mut Dice::new(seed);
+    if seed % 16 == 15 {
+        return super::counters::generate(dice);
+    }
     let Rules { signatures, groups, observed, .. } = Rules::random(dice);
     let predicate = |(number, sorts)| Predicate { name: Expr::parse(&format!("p{number}")), sorts };
     let mut system = System {

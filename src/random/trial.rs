@@ -103,10 +103,11 @@ impl Trial<'_> {
     fn mutants(&mut self, driver: &mut Driver, system: &System, brute: &BruteForce) -> Audit {
         for round in 0..self.effort {
             let Some(good) = driver.witness() else { break };
-            let Some(mutant) = driver.witness().and_then(|good| mutants::mutated(good, &mut self.rng)) else {
+            let Some(mut mutant) = driver.witness().and_then(|good| mutants::mutated(good, &mut self.rng))
+            else {
                 continue;
             };
-            let Some(is_accepted) = driver.checker_accepts(&mutant) else { continue };
+            let Some(is_accepted) = driver.checker_accepts(&mut mutant) else { continue };
             let is_sat = driver.adopt(mutant);
             match driver.audit(system, brute, is_sat) {
                 Err(fault) if is_accepted => return Err(format!("the checker accepts a mutant: {fault}")),

@@ -27,7 +27,7 @@ pub use equations::{Case, Cases};
 pub use function::{Cut, Function};
 pub use lengths::{CubeLengths, Lengths};
 pub use lower::{Lowered, Lowering};
-pub use solve::{Outcome, solve};
+pub use solve::{Outcome, refute, solve};
 
 use crate::automata::{Char, MAX_CHAR};
 use crate::term::{TermId, Value};

@@ -188,6 +188,11 @@ impl Terms {
         self.add(Term::Apply(op, arguments.into()))
     }
 
+    /// For an operator that takes any number of arguments: one alone stands for itself.
+    pub fn flat(&mut self, op: Op, arguments: Vec<TermId>) -> TermId {
+        if let [only] = arguments[..] { only } else { self.apply(op, arguments) }
+    }
+
     pub fn not(&mut self, term: TermId) -> TermId {
         match &self[term] {
             Term::Apply(Op::Not, inner) => inner[0],

@@ -129,19 +129,15 @@ impl Operator {
     pub fn build(&self, terms: &mut Terms, arguments: Vec<TermId>, budget: &Budget) -> Limited<TermId> {
         Ok(match self.form {
             Form::Distinct => distinct(terms, arguments, budget)?,
-            Form::Flat(op) => flat(terms, op, arguments),
+            Form::Flat(op) => terms.flat(op, arguments),
             Form::Core(op) => terms.apply(op, arguments),
             Form::Other(build) => build(terms, arguments),
             Form::Chain(link) => {
                 let links = arguments.windows(2).map(|pair| link(terms, pair[0], pair[1])).collect();
-                flat(terms, Op::And, links)
+                terms.flat(Op::And, links)
             }
         })
     }
-}
-
-fn flat(terms: &mut Terms, op: Op, arguments: Vec<TermId>) -> TermId {
-    if let [only] = arguments[..] { only } else { terms.apply(op, arguments) }
 }
 
 fn negated(terms: &mut Terms, op: Op, a: TermId, b: TermId) -> TermId {
@@ -174,7 +170,7 @@ fn distinct(terms: &mut Terms, arguments: Vec<TermId>, budget: &Budget) -> Limit
             pairs.push(negated(terms, Op::Equal, a, b));
         }
     }
-    Ok(flat(terms, Op::And, pairs))
+    Ok(terms.flat(Op::And, pairs))
 }
 
 /// The first argument combined by `op` with the `inverse` of each other one.

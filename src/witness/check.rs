@@ -1,7 +1,10 @@
 //! The checker. No verdict on Horn clauses is printed before its witness has passed here.
 //!
 //! A regular model is tested against the rules as they were before any pass, with the general pattern search
-//! and not the engines' transducers. A refutation is replayed by evaluating the assertions themselves.
+//! and not the engines' transducers. Its relations are proved anew, clause by clause.
+//! A refutation is replayed by evaluating the assertions themselves.
+
+use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -69,11 +72,29 @@ pub fn combinations<T: Clone>(pools: &[impl AsRef<[T]>]) -> impl Iterator<Item =
 impl Checker<'_> {
     pub fn model(&mut self, model: &Interpretation, normal: &NormalForm) -> Limited<Fault> {
         let clause = match model {
-            Interpretation::Regular(regular) => self.regular(regular, normal)?,
+            // The rules say nothing about a model that was made for others.
+            Interpretation::Regular(Regular { alphabet, relations, .. })
+                if !Arc::ptr_eq(alphabet, &normal.alphabet) || *relations != normal.relations =>
+            {
+                return Ok(Some(0));
+            }
+            Interpretation::Regular(regular) => match self.relations(normal)? {
+                None => self.regular(regular, normal)?,
+                broken => broken,
+            },
             Interpretation::Finite(facts) => self.finite(facts)?,
             Interpretation::Constants(_) => Some(0),
         };
         Ok(clause.map(|clause| self.system.clauses[clause].0))
+    }
+
+    fn relations(&mut self, normal: &NormalForm) -> Limited<Option<usize>> {
+        for (index, assumed) in normal.assumed.iter().enumerate() {
+            if !assumed.keeps_relations(self.terms, self.evaluator, self.budget)? {
+                return Ok(Some(index));
+            }
+        }
+        Ok(None)
     }
 
     /// A subset construction that explodes is often small on mirrored words, so the two directions take turns.
@@ -108,7 +129,7 @@ impl Checker<'_> {
 
     fn finite(
         &mut self,
-        facts: &FxHashMap<crate::term::SymbolId, Vec<std::sync::Arc<[Value]>>>,
+        facts: &FxHashMap<crate::term::SymbolId, Vec<Arc<[Value]>>>,
     ) -> Limited<Option<usize>> {
         let terms = self.terms;
         let known: FxHashSet<_> = facts

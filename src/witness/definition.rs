@@ -1,12 +1,14 @@
-//! A predicate's language as a condition on its arguments.
+//! A predicate's language and relation as a condition on its arguments.
 
 use std::collections::BTreeMap;
 
+use super::Regular;
 use crate::automata::regex::{Eliminator, Regex, Regexes};
 use crate::automata::{Alphabet, Edge, MAX_CHAR, Nfa, State};
+use crate::horn::{Link, Reading, Relation};
 use crate::limits::{Budget, Limited};
 use crate::strings::{SEPARATOR, marker};
-use crate::term::Sort;
+use crate::term::{Sort, SymbolId};
 
 /// Up to this many states, each regex is made on its own and as short as we can.
 const MOST_STATES_POLISHED: usize = 30;
@@ -18,12 +20,17 @@ pub enum Condition {
     Any(Vec<usize>),
     Flag(usize, bool),
     Member(usize, Regex),
+    Link(Link),
+    Sizes(Reading),
 }
 
 pub struct Definition {
     pub pool: Regexes,
     pub conditions: Vec<Condition>,
     pub root: usize,
+    /// The part of the root that the automaton does not say.
+    pub relation: Option<usize>,
+    pub sorts: Vec<Sort>,
     indices: BTreeMap<Condition, usize>,
 }
 
@@ -34,10 +41,55 @@ const FALSE: usize = 1;
 type Options = Vec<(usize, Vec<State>)>;
 
 impl Definition {
-    pub fn of(language: &Nfa, alphabet: &Alphabet, sorts: &[Sort], budget: &Budget) -> Limited<Self> {
+    /// `None` if the model does not mention the predicate.
+    pub fn of(
+        model: &Regular,
+        predicate: SymbolId,
+        sorts: &[Sort],
+        budget: &Budget,
+    ) -> Limited<Option<Self>> {
+        let Some(language) = model.languages.get(&predicate) else { return Ok(None) };
+        let mut this = Definition::of_language(language, &model.alphabet, sorts, budget)?;
+        if let Some(relation) = model.relations.get(&predicate) {
+            let condition = this.add_relation(relation);
+            (this.root, this.relation) = (this.join(true, vec![this.root, condition]), Some(condition));
+        }
+        Ok(Some(this))
+    }
+
+    fn add_relation(&mut self, relation: &Relation) -> usize {
+        let mut cases = Vec::new();
+        for case in &relation.cases {
+            let test = |constraint| {
+                self.add(match relation.flag(constraint) {
+                    Some((position, truth)) => Condition::Flag(position, truth),
+                    None => Condition::Sizes(Reading::of(constraint)),
+                })
+            };
+            let tests = case.iter().map(test).collect();
+            cases.push(self.join(true, tests));
+        }
+        let mut parts: Vec<usize> =
+            relation.links.iter().map(|link| self.add(Condition::Link(link.clone()))).collect();
+        parts.push(self.join(false, cases));
+        self.join(true, parts)
+    }
+
+    pub fn of_language(
+        language: &Nfa,
+        alphabet: &Alphabet,
+        sorts: &[Sort],
+        budget: &Budget,
+    ) -> Limited<Self> {
         let conditions = vec![Condition::All(Vec::new()), Condition::Any(Vec::new())];
-        let mut this =
-            Definition { pool: Regexes::default(), conditions, root: FALSE, indices: BTreeMap::new() };
+        let mut this = Definition {
+            pool: Regexes::default(),
+            conditions,
+            root: FALSE,
+            relation: None,
+            sorts: sorts.to_vec(),
+            indices: BTreeMap::new(),
+        };
         let of_sort = |sort| (0..sorts.len()).filter(move |&position| sorts[position] == sort);
         let order: Vec<usize> = of_sort(Sort::Bool).chain(of_sort(Sort::String)).collect();
 

@@ -9,6 +9,7 @@ mod format;
 mod matcher;
 mod model;
 mod refutation;
+mod relation_text;
 mod text;
 
 pub use check::{Checker, combinations, instances};
@@ -19,6 +20,7 @@ pub use format::{Citation, Format, Presenter, Spelling};
 pub use matcher::Matcher;
 pub use model::{Interpretation, Regular};
 pub use refutation::{Refutation, Step};
+pub use relation_text::Notation;
 pub use text::{call_text, condition_text, fact_text, joined, model_text, parameter_names, proof_text};
 
 pub enum Witness {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::automata::{Alphabet, Char, Edge, Nfa};
+use crate::horn::Relations;
 use crate::limits::{Budget, Limited};
 use crate::strings::{SEPARATOR, marker};
 use crate::term::{Evaluator, SymbolId, TermId, Terms, Valuation, Value};
@@ -14,6 +15,8 @@ use crate::term::{Evaluator, SymbolId, TermId, Terms, Valuation, Value};
 pub struct Regular {
     pub alphabet: Arc<Alphabet>,
     pub languages: FxHashMap<SymbolId, Nfa>,
+    /// A fact must satisfy its predicate's relation too.
+    pub relations: Relations,
     /// The automata are closer to deterministic when read from right to left.
     pub prefers_mirror: bool,
 }
@@ -45,30 +48,37 @@ impl Regular {
             Ok((symbol, nfa.rebuilt(0, |state| nfa.is_accepting(state), edges, budget)?))
         };
         let languages = self.languages.iter().map(translate).collect::<Limited<_>>()?;
-        Ok(Regular { alphabet: alphabet.clone(), languages, prefers_mirror: self.prefers_mirror })
+        Ok(Regular {
+            alphabet: alphabet.clone(),
+            languages,
+            relations: self.relations.clone(),
+            prefers_mirror: self.prefers_mirror,
+        })
     }
 }
 
 impl Interpretation {
-    pub fn holds(&self, predicate: SymbolId, arguments: &[Value]) -> bool {
-        match self {
-            Interpretation::Regular(Regular { alphabet, languages, .. }) => {
+    /// Fails only for numbers too large to add up.
+    pub fn holds(&self, predicate: SymbolId, arguments: &[Value]) -> Limited<bool> {
+        Ok(match self {
+            Interpretation::Regular(Regular { alphabet, languages, relations, .. }) => {
                 let flags: Vec<Char> = arguments.iter().filter_map(Value::as_bool).map(marker).collect();
                 let strings = arguments.iter().filter_map(Value::as_str).collect::<Vec<_>>().join(&SEPARATOR);
                 let word = alphabet.word(&[flags, strings].concat());
                 languages.get(&predicate).zip(word).is_some_and(|(language, word)| language.accepts(&word))
+                    && relations.get(&predicate).map_or(Ok(true), |relation| relation.holds(arguments))?
             }
             Interpretation::Finite(facts) => {
                 facts.get(&predicate).is_some_and(|all| all.iter().any(|fact| **fact == *arguments))
             }
             Interpretation::Constants(values) => values.get(&predicate) == Some(&Value::Bool(true)),
-        }
+        })
     }
 
     /// The value of a declared constant of any sort.
     pub fn constant(&self, terms: &Terms, symbol: SymbolId) -> Value {
         match (self, Value::default_of(terms[symbol].sort)) {
-            (_, Value::Bool(_)) => Value::Bool(self.holds(symbol, &[])),
+            (_, Value::Bool(_)) => Value::Bool(self.holds(symbol, &[]) == Ok(true)),
             (Interpretation::Constants(values), default) => values.get(&symbol).cloned().unwrap_or(default),
             (_, default) => default,
         }
@@ -92,7 +102,8 @@ impl Interpretation {
                 Term::Constant(symbol) => Some(self.constant(terms, *symbol)),
                 Term::Call(symbol, arguments) => evaluator
                     .values(terms, arguments, &mut valuation, budget)?
-                    .map(|values| Value::Bool(self.holds(*symbol, &values))),
+                    .map(|values| self.holds(*symbol, &values).map(Value::Bool))
+                    .transpose()?,
                 _ => None,
             };
             value.into_iter().for_each(|value| valuation.bind(id, value));

@@ -3,11 +3,11 @@
 use std::fmt::Write;
 use std::sync::Arc;
 
-use super::{Condition, Definition, Interpretation, Refutation, Step};
+use super::{Condition, Definition, Interpretation, Notation, Refutation, Step};
 use crate::automata::regex::{Regex, Regexes};
 use crate::limits::{Budget, Limited, deep};
 use crate::syntax::{laid_out, quote_symbol};
-use crate::term::{RegexText, SymbolId, Terms, Value};
+use crate::term::{RegexText, Sort, SymbolId, Terms, Value};
 
 /// A condition of more tests than this gets a name if it is used twice.
 const LARGEST_REPEATED: usize = 8;
@@ -24,8 +24,8 @@ impl<'a> Meaning<'a> {
         let sorts = &terms[id].parameters;
         Ok(match model {
             _ if sorts.is_empty() => Meaning::Value(model.constant(terms, id)),
-            Interpretation::Regular(regular) if regular.languages.contains_key(&id) => {
-                Meaning::Language(Definition::of(&regular.languages[&id], &regular.alphabet, sorts, budget)?)
+            Interpretation::Regular(regular) => {
+                Definition::of(regular, id, sorts, budget)?.map_or(Meaning::Facts(&[]), Meaning::Language)
             }
             Interpretation::Finite(facts) if facts.contains_key(&id) => Meaning::Facts(&facts[&id]),
             _ => Meaning::Facts(&[]),
@@ -112,6 +112,7 @@ pub fn condition_text(definition: &Definition, names: &[String]) -> String {
     }
     let printer = Printer {
         conditions,
+        sorts: &definition.sorts,
         names,
         is_named: &is_named,
         regexes: RegexText::new(&definition.pool, &regexes),
@@ -124,6 +125,7 @@ pub fn condition_text(definition: &Definition, names: &[String]) -> String {
 
 struct Printer<'a> {
     conditions: &'a [Condition],
+    sorts: &'a [Sort],
     names: &'a [String],
     is_named: &'a [bool],
     regexes: RegexText<'a>,
@@ -141,6 +143,8 @@ impl Printer<'_> {
             &Condition::Member(position, regex) => {
                 format!("(str.in_re {} {})", self.names[position], self.regexes.of(regex))
             }
+            Condition::Link(link) => Notation::Smtlib.link(link, self.names),
+            Condition::Sizes(reading) => Notation::Smtlib.sizes(reading, self.sorts, self.names),
         }
     }
 

@@ -45,8 +45,8 @@ fn solving_and_checking_stop() {
         format!("{STRINGS}(assert {})", hard_equation()),
         format!("{STRINGS}(assert (str.in_re x ((_ re.^ 1000000000) re.allchar)))"),
         format!(r#"(declare-fun p (String) Bool)(assert (p "{long}")){query}"#),
-        "(declare-fun n (Int) Bool)(assert (n 0))(assert (not (n (- 1))))\
-         (assert (forall ((i Int)) (=> (n i) (n (+ i 2)))))"
+        "(declare-fun n (Int Int) Bool)(assert (n 0 0))\
+         (assert (forall ((i Int) (s Int)) (=> (n i s) (and (n (+ i 1) (+ s i i 1)) (= s (* i i))))))"
             .into(),
     ];
     for (script, (flag, reason, cause)) in

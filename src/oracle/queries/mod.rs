@@ -56,7 +56,8 @@ impl Subject<'_> {
     }
 
     fn language(&self, predicate: Predicate, words: Dfa, budget: &Budget) -> Limited<Rc<Language>> {
-        let definition = Definition::of(&words, &self.normal.alphabet, &self.sorts(predicate), budget)?;
+        let definition =
+            Definition::of_language(&words, &self.normal.alphabet, &self.sorts(predicate), budget)?;
         Ok(Rc::new(Language { words, definition }))
     }
 }

@@ -42,7 +42,7 @@ impl RuleText {
                 continue;
             }
             let sort = if is_flag(language) { Sort::Bool } else { Sort::String };
-            let definition = Definition::of(language, alphabet, &[sort], budget)?;
+            let definition = Definition::of_language(language, alphabet, &[sort], budget)?;
             let condition = condition_text(&definition, &[writer.term(pattern)]);
             writer.assert(&condition);
         }

@@ -94,7 +94,12 @@ pub fn check(
         );
     }
     let prefers_mirror = reads_better_backwards(&languages, budget)?;
-    let regular = Regular { alphabet: normal.alphabet.clone(), languages, prefers_mirror };
+    let regular = Regular {
+        alphabet: normal.alphabet.clone(),
+        languages,
+        relations: Default::default(),
+        prefers_mirror,
+    };
     let model = Interpretation::Regular(regular.clone());
     let Some(index) = (Checker { system, terms, evaluator, budget }).model(&model, &normal)? else {
         return Ok(Verdict::Holds);

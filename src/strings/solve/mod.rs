@@ -36,6 +36,16 @@ pub fn solve(
     solve_with(terms, evaluator, requirements, None, budget)
 }
 
+/// Whether the requirements are shown to be impossible.
+pub fn refute(
+    terms: &Terms,
+    evaluator: &mut Evaluator,
+    requirements: &[Requirement],
+    budget: &Budget,
+) -> Limited<bool> {
+    Ok(matches!(solve(terms, evaluator, requirements, budget)?, Outcome::Unsat))
+}
+
 /// With `sizes`, only the solutions that have them count, and no others are guessed.
 fn solve_with(
     terms: &Terms,

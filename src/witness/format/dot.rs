@@ -1,12 +1,13 @@
 //! Witnesses as Graphviz graphs: the automata of a model, or the derivation of a proof.
 
+use super::plain::condition;
 use super::{Citation, Presenter, arrows, characters};
 use crate::automata::regex::Regexes;
 use crate::automata::{Alphabet, Char, Letter, Nfa};
 use crate::limits::Limited;
 use crate::term::SymbolId;
 use crate::witness::text::Meaning;
-use crate::witness::{Interpretation, Refutation, call_text, fact_text};
+use crate::witness::{Definition, Interpretation, Refutation, call_text, fact_text, parameter_names};
 
 /// Graphviz refuses a quoted string of more than 16 KiB, but joins strings with `+`.
 const LONGEST_PIECE: usize = 2000;
@@ -23,7 +24,14 @@ impl Presenter<'_> {
                 format!("    label={};", quoted(&symbol.name)),
             ]);
             match self.automaton(model, id)? {
-                Some((language, alphabet)) => self.dot_automaton(&mut lines, &node, &language, alphabet)?,
+                Some((language, alphabet)) => {
+                    self.dot_automaton(&mut lines, &node, &language, alphabet)?;
+                    let label = self.relation_label(model, id)?;
+                    lines
+                        .extend(label.map(|text| {
+                            format!("    {node}_relation [shape=box, label={}];", quoted(&text))
+                        }));
+                }
                 None => {
                     let texts = match Meaning::of(model, id, self.terms, self.budget)? {
                         Meaning::Facts(facts) if !facts.is_empty() => {
@@ -40,6 +48,21 @@ impl Presenter<'_> {
             lines.push("  }".into());
         }
         Ok(lines.join("\n") + "\n}")
+    }
+
+    /// What must hold beside acceptance.
+    fn relation_label(&self, model: &Interpretation, id: SymbolId) -> Limited<Option<String>> {
+        let sorts = &self.terms[id].parameters;
+        let definition = match model {
+            Interpretation::Regular(regular) if regular.relations.contains_key(&id) => {
+                Definition::of(regular, id, sorts, self.budget)?
+            }
+            _ => None,
+        };
+        Ok(definition.and_then(|definition| {
+            let text = condition(&definition, definition.relation?, &parameter_names(sorts.len()), true);
+            Some(format!("and {text}"))
+        }))
     }
 
     fn dot_automaton(

@@ -43,7 +43,9 @@ impl Presenter<'_> {
                 {
                     entry["regex"] = regex.into();
                 }
-                if let Some((language, alphabet)) = self.automaton(model, id)? {
+                if let Some((language, alphabet)) =
+                    self.automaton(model, id)?.filter(|_| definition.relation.is_none())
+                {
                     entry["automaton"] = self.json_automaton(&language, alphabet)?;
                 }
             }

@@ -5,7 +5,7 @@ use crate::limits::{Limited, Stop, deep};
 use crate::syntax::quote_symbol;
 use crate::term::SymbolId;
 use crate::witness::text::{Meaning, fact_text, parameter_names};
-use crate::witness::{Condition, Definition, Interpretation, Refutation};
+use crate::witness::{Condition, Definition, Interpretation, Notation, Refutation};
 
 /// This notation cannot share parts, so a text can be exponentially longer than its automaton.
 const LARGEST: u32 = 1 << 20;
@@ -77,14 +77,19 @@ fn sizes(definition: &Definition) -> Vec<u32> {
             Condition::All(parts) | Condition::Any(parts) => {
                 parts.iter().fold(5, |sum: u32, &part| sum.saturating_add(sizes[part]))
             }
-            Condition::Flag(..) => 5,
+            Condition::Flag(..) | Condition::Link(_) | Condition::Sizes(_) => 5,
             Condition::Member(_, regex) => definition.pool.size(*regex),
         });
     }
     sizes
 }
 
-fn condition(definition: &Definition, index: usize, names: &[String], is_conjunct: bool) -> String {
+pub(super) fn condition(
+    definition: &Definition,
+    index: usize,
+    names: &[String],
+    is_conjunct: bool,
+) -> String {
     let joined = |parts: &[usize], operator| {
         let text = |&part: &usize| deep(|| condition(definition, part, names, operator == " and "));
         parts.iter().map(text).collect::<Vec<_>>().join(operator)
@@ -101,5 +106,7 @@ fn condition(definition: &Definition, index: usize, names: &[String], is_conjunc
         &Condition::Member(position, regex) => {
             format!("{} in /{}/", names[position], definition.pool.conventional(regex).replace('/', r"\/"))
         }
+        Condition::Link(link) => Notation::Conventional.link(link, names),
+        Condition::Sizes(reading) => Notation::Conventional.sizes(reading, &definition.sorts, names),
     }
 }

@@ -1,0 +1,108 @@
+//! Finds relations between the arguments of predicates that every clause keeps.
+//!
+//! They hold for all derivable facts, so clauses may assume them. Often that alone rules out every query.
+//! Otherwise it leaves an easier problem for the regular engines.
+
+mod directions;
+mod fixpoint;
+mod hull;
+mod lattice;
+mod links;
+mod shape;
+#[cfg(test)]
+mod tests;
+mod trim;
+
+use fixpoint::Steps;
+pub use links::links;
+use shape::Shape;
+pub use trim::trim;
+
+use crate::horn::{Assumed, Clause, Relation, Relations, System};
+use crate::limits::{Budget, Limited};
+use crate::term::Terms;
+
+/// The most work for one precision, which is about a second.
+const MOST_WORK: u64 = 1 << 27;
+/// How many facts of each clause are sampled for their convex hull.
+const SAMPLES: usize = 8;
+
+/// What the constraints on sizes may say. A later one costs more, and gives models that are harder to read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Precision {
+    /// Equations and bounds, for each value of the Bool arguments.
+    Convex,
+    /// Also remainders.
+    Periodic,
+    /// Equations and bounds, on each side of the clauses' own comparisons.
+    Split,
+}
+
+impl Precision {
+    pub const ALL: [Precision; 3] = [Precision::Convex, Precision::Periodic, Precision::Split];
+}
+
+/// Adds constraints on sizes to the links. `None` if that is too much work.
+pub fn with_sizes(
+    system: &System,
+    links: &Relations,
+    precision: Precision,
+    terms: &mut Terms,
+    budget: &Budget,
+) -> Limited<Option<Relations>> {
+    let assumed =
+        system.clauses.iter().map(|(_, clause)| Ok(Assumed::of(clause, links, terms, budget)?.clause));
+    let clauses: Vec<Clause> = assumed.collect::<Limited<_>>()?;
+    let found = budget.attempt(MOST_WORK, || sizes(clauses.iter(), precision, terms, budget))?;
+    Ok(found.map(|(mut relations, _)| {
+        for (symbol, relation) in &mut relations {
+            relation.links.extend(links.get(symbol).into_iter().flat_map(|known| known.links.clone()));
+        }
+        relations
+    }))
+}
+
+/// Constraints on sizes that alone rule out every query.
+pub fn by_sizes_alone(system: &System, terms: &Terms, budget: &Budget) -> Limited<Option<Relations>> {
+    for precision in Precision::ALL {
+        let clauses = system.clauses.iter().map(|entry| entry.1);
+        if let Some((relations, true)) =
+            budget.attempt(MOST_WORK, || sizes(clauses, precision, terms, budget))?
+        {
+            return Ok(Some(relations));
+        }
+    }
+    Ok(None)
+}
+
+/// Also tells whether they rule out every query.
+fn sizes<'a>(
+    clauses: impl Iterator<Item = &'a Clause>,
+    precision: Precision,
+    terms: &Terms,
+    budget: &Budget,
+) -> Limited<(Relations, bool)> {
+    let mut steps = Steps::of(clauses, terms, budget)?;
+    let mut outlines = directions::outlines(&steps, precision == Precision::Split, budget)?;
+    // The hulls need not be closed under the clauses, so one that grows too large is simply left as it is.
+    let mut hulls = steps.no_facts();
+    budget.attempt(MOST_WORK / 4, || {
+        steps.grow(&mut hulls, &outlines, |outline| hull::Hull::new(&outline.sorts), SAMPLES)
+    })?;
+    for (outline, cells) in outlines.iter_mut().zip(&hulls) {
+        outline.add_directions(cells.values().flat_map(hull::Hull::facets));
+    }
+    let mut shapes = steps.no_facts();
+    let new_shape = |outline: &_| Shape::new(outline, precision == Precision::Periodic);
+    steps.grow(&mut shapes, &outlines, new_shape, usize::MAX)?;
+    let mut relations = Relations::new();
+    for ((&symbol, outline), cells) in steps.symbols.iter().zip(&outlines).zip(&shapes) {
+        let cases = fixpoint::cases(cells, outline)?;
+        let cases = cases.into_iter().map(|case| trim::irredundant(case, &outline.sorts, budget));
+        relations.insert(
+            symbol,
+            Relation { cases: cases.collect::<Limited<_>>()?, ..Relation::always(&outline.sorts) },
+        );
+    }
+    Ok((relations, steps.is_safe(&shapes, &outlines)?))
+}

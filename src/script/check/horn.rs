@@ -1,0 +1,213 @@
+//! The stages of a check on Horn clauses: reuse, the regular engines, relations, and evaluation.
+
+use super::{Answer, Check};
+use crate::automata::Dfa;
+use crate::engine::relations::{self, Precision};
+use crate::engine::{Clauses, Engine, Portfolio, Proposal, Proposed, evaluate_ground, learn_by_queries};
+use crate::horn::{NormalForm, Relations, System};
+use crate::limits::Limited;
+use crate::oracle::Subject;
+use crate::pass;
+use crate::term::{Sort, SymbolId};
+use crate::witness::{Checker, Interpretation, Regular, Witness, concretise};
+
+/// Ground evaluation gets this much work before relations are sought, since most counterexamples are short.
+const GLANCE_WORK: u64 = 1 << 20;
+/// Without a timeout, ground evaluation on its own ends after this much work, which is a few seconds.
+const LAST_RESORT_WORK: u64 = 1 << 28;
+
+impl Check<'_> {
+    pub(super) fn horn(&mut self, system: &System, last_invariant: Option<&Regular>) -> Limited<Answer> {
+        let normal = NormalForm::of(system, self.terms, self.evaluator, self.budget)?;
+        self.gap = normal
+            .gaps
+            .first()
+            .map(|(clause, gap)| self.blame(system.clauses[*clause].0, gap.term, gap.kind.reason()));
+        let (clauses, rules, letters) =
+            (system.clauses.len(), normal.rules.rules.len(), normal.alphabet.size());
+        tracing::info!(clauses, rules, letters, "normalised");
+        self.statistics.extend([
+            (":clauses", clauses.to_string()),
+            (":rules", rules.to_string()),
+            (":letters", letters.to_string()),
+        ]);
+        if let Some(invariant) = last_invariant
+            && let Some(model) = self.surviving(invariant, system, &normal)?
+        {
+            self.record(":method", "reuse");
+            return Ok(Answer::Sat(model));
+        }
+        let answer = match self.regular(system, &normal, true)? {
+            None if self.gap.is_some() => self.beyond_regular(system, &normal)?,
+            answer => answer,
+        };
+        Ok(answer.unwrap_or_else(|| self.given_up("internal error: a derivation does not replay")))
+    }
+
+    fn record(&mut self, keyword: &'static str, value: impl ToString) {
+        self.statistics.retain(|entry| entry.0 != keyword);
+        self.statistics.push((keyword, value.to_string()));
+    }
+
+    fn given_up(&mut self, reason: &str) -> Answer {
+        Answer::unknown(self.gap.take().unwrap_or_else(|| reason.into()))
+    }
+
+    /// Runs the engines on the rules. `None` if they refute the rules in a way that the clauses do not allow.
+    fn regular(&mut self, system: &System, normal: &NormalForm, may_relate: bool) -> Limited<Option<Answer>> {
+        let (terms, options, budget) = (&*self.terms, self.options, self.budget);
+        let folds = !options.oracles.need_text();
+        let (problem, undo) = pass::prepare(&normal.rules, &normal.alphabet, folds, budget)?;
+        tracing::info!(
+            transitions = problem.transitions.len(),
+            general = problem.general.rules.len(),
+            "prepared"
+        );
+        let proposed = if folds {
+            let strings = |&symbol: &SymbolId| {
+                terms[symbol].parameters.iter().filter(|&&sort| sort == Sort::String).count()
+            };
+            let has_pairs =
+                !undo.has_folded() && normal.symbols.iter().flatten().any(|symbol| strings(symbol) > 1);
+            let evaluates = self.gap.is_some();
+            let clauses =
+                Clauses { system, terms, evaluates, relates: may_relate && (evaluates || has_pairs) };
+            Portfolio::new(&problem, &options.backend, clauses).solve(
+                options.engine,
+                || options.cores(),
+                budget,
+            )?
+        } else {
+            let subject = Subject { problem: &problem, normal, system, terms, pool: &self.evaluator.pool };
+            match learn_by_queries(&subject, options.engine, &options.oracles, &options.backend, budget)? {
+                Ok(proposed) => Some(proposed),
+                Err(failure) => return Ok(Some(Answer::unknown(failure))),
+            }
+        };
+        let Some(Proposed { proposal, method, view, work }) = proposed else {
+            return Ok(Some(self.given_up("every method has given up")));
+        };
+        tracing::info!(?method, ?view, work, "proposed a witness");
+        self.record(":method", format_args!("{method:?}"));
+        self.record(":backward", view.is_backward);
+        self.record(":mirrored", view.is_mirrored);
+        let witness = match proposal {
+            Proposal::Relations(relations) => return self.assuming(system, relations, false),
+            Proposal::Ground(witness) => Some(witness),
+            Proposal::Invariant(invariant) => {
+                Some(Witness::Model(Interpretation::Regular(undo.model(invariant, normal, budget)?)))
+            }
+            Proposal::Derivation(derivation) => {
+                let derivation = undo.derivation(derivation, budget)?;
+                concretise(&derivation, normal, system, self.terms, self.evaluator, budget)?
+                    .map(Witness::Refutation)
+            }
+        };
+        witness.map(|witness| self.checked(witness, system, normal)).transpose()
+    }
+
+    /// The weakened rules are refuted and the clauses are not, so no regular invariant will do on its own.
+    fn beyond_regular(&mut self, system: &System, normal: &NormalForm) -> Limited<Option<Answer>> {
+        let mut answer = self.evaluated(system, normal, GLANCE_WORK)?;
+        if answer.is_none() && matches!(self.options.engine, Engine::Auto | Engine::Abstract) {
+            answer = self.related(system)?;
+        }
+        if answer.is_some() {
+            return Ok(answer);
+        }
+        self.evaluated(
+            system,
+            normal,
+            if self.options.timeout.is_some() { u64::MAX } else { LAST_RESORT_WORK },
+        )
+    }
+
+    fn evaluated(&mut self, system: &System, normal: &NormalForm, work: u64) -> Limited<Option<Answer>> {
+        if !matches!(self.options.engine, Engine::Auto | Engine::Search) {
+            return Ok(None);
+        }
+        self.record(":method", "GroundEvaluation");
+        let witness =
+            self.budget.attempt(work, || evaluate_ground(system, self.terms, self.budget))?.flatten();
+        witness.map(|witness| self.checked(witness, system, normal)).transpose()
+    }
+
+    /// Tries the regular engines again, under ever more precise relations.
+    fn related(&mut self, system: &System) -> Limited<Option<Answer>> {
+        if self.options.oracles.need_text() {
+            return Ok(None);
+        }
+        let (links, mut tried) =
+            (relations::links(system, self.terms, self.evaluator, self.budget)?, Vec::new());
+        for precision in Precision::ALL {
+            let found = relations::with_sizes(system, &links, precision, self.terms, self.budget)?;
+            let found = found.unwrap_or_else(|| links.clone());
+            tracing::info!(?precision, "found relations");
+            if !tried.contains(&found) {
+                tried.push(found.clone());
+                if let Some(answer) = self.assuming(system, found, true)? {
+                    return Ok(Some(answer));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn assuming(
+        &mut self,
+        system: &System,
+        mut found: Relations,
+        may_relate: bool,
+    ) -> Limited<Option<Answer>> {
+        relations::trim(system, &mut found, self.terms, self.evaluator, self.budget)?;
+        self.record(":relations", found.len());
+        let normal = NormalForm::assuming(system, found, self.terms, self.evaluator, self.budget)?;
+        self.regular(system, &normal, may_relate)
+    }
+
+    /// An earlier invariant, if it satisfies these clauses too. Predicates that it lacks hold everywhere.
+    fn surviving(
+        &mut self,
+        invariant: &Regular,
+        system: &System,
+        normal: &NormalForm,
+    ) -> Limited<Option<Interpretation>> {
+        let symbols = || normal.symbols.iter().flatten().copied();
+        // After a `pop`, a symbol's number may belong to another predicate.
+        let fitting = |symbol| {
+            let relation = invariant.relations.get(&symbol)?;
+            (relation.sorts == self.terms[symbol].parameters).then(|| (symbol, relation.clone()))
+        };
+        let relations: Relations = symbols().filter_map(fitting).collect();
+        let normal = match relations.is_empty() {
+            true => normal,
+            false => &NormalForm::assuming(system, relations, self.terms, self.evaluator, self.budget)?,
+        };
+        let mut old = invariant.translated(&normal.alphabet, self.budget)?;
+        let anything = || Dfa::everything(normal.alphabet.size()).into_nfa();
+        let language = |symbol| (symbol, old.languages.remove(&symbol).unwrap_or_else(anything));
+        let languages = symbols().map(language).collect();
+        let model =
+            Interpretation::Regular(Regular { languages, relations: normal.relations.clone(), ..old });
+        let mut checker =
+            Checker { system, terms: self.terms, evaluator: self.evaluator, budget: self.budget };
+        // Arithmetic that is too hard only means that the invariant is not reused.
+        let fault = self.budget.attempt(u64::MAX, || checker.model(&model, normal))?;
+        Ok((fault == Some(None)).then_some(model))
+    }
+
+    fn checked(&mut self, witness: Witness, system: &System, normal: &NormalForm) -> Limited<Answer> {
+        let mut checker =
+            Checker { system, terms: self.terms, evaluator: self.evaluator, budget: self.budget };
+        let (fault, answer) = match witness {
+            Witness::Model(model) => (checker.model(&model, normal)?, Answer::Sat(model)),
+            Witness::Refutation(refutation) => {
+                (checker.refutation(&refutation)?, Answer::Unsat(Some(refutation)))
+            }
+        };
+        tracing::info!(?fault, "checked the witness");
+        Ok(fault.map_or(answer, |index| {
+            Answer::unknown(format!("internal error: the witness fails assertion {}", index + 1))
+        }))
+    }
+}

@@ -1,0 +1,151 @@
+//! One check: from the assertions in scope to a verdict with a checked witness.
+
+mod horn;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::{Assertion, Context, Options};
+use crate::horn::System;
+use crate::limits::{Budget, Limited, Stop, release_free_memory};
+use crate::strings::{self, Gap, Outcome, Requirement};
+use crate::syntax::quote_symbol;
+use crate::term::{Contents, Evaluator, Terms, Value};
+use crate::witness::{Interpretation, Refutation, Regular};
+
+pub enum Answer {
+    Sat(Interpretation),
+    /// A string query has no refutation.
+    Unsat(Option<Refutation>),
+    Unknown(Reason),
+}
+
+/// Why the answer is `unknown`: a limit, an explanation, or both.
+#[derive(Clone, Debug, Default)]
+pub struct Reason {
+    pub stop: Option<Stop>,
+    pub explanation: Option<String>,
+}
+
+impl Answer {
+    fn unknown(explanation: impl Into<String>) -> Self {
+        Answer::Unknown(Reason { stop: None, explanation: Some(explanation.into()) })
+    }
+}
+
+impl std::fmt::Display for Reason {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let parts: Vec<String> =
+            self.stop.map(|stop| stop.to_string()).into_iter().chain(self.explanation.clone()).collect();
+        f.write_str(&parts.join(", and "))
+    }
+}
+
+/// Keywords and values for `:all-statistics`.
+pub type Statistics = Vec<(&'static str, String)>;
+
+/// How a proof refers to the assertion at `index`: by its name, or else by its number.
+pub fn label(assertion: &Assertion, index: usize) -> String {
+    assertion.name.as_deref().map_or_else(|| (index + 1).to_string(), quote_symbol)
+}
+
+/// Witnesses number the assumptions after the context's assertions.
+pub fn check(context: &mut Context, assumptions: &[Assertion], options: &Options) -> (Answer, Statistics) {
+    if let Some(position) = context.rejected {
+        return (Answer::unknown(format!("the assertion at {position} was rejected")), Statistics::new());
+    }
+    let (started, budget) = (std::time::Instant::now(), &Budget::new(options.limits(), None));
+    let is_quantifier_free = context.is_quantifier_free_logic();
+    let Context { terms, evaluator, assertions, last_invariant, .. } = context;
+    let assertions = assertions.iter().chain(assumptions).collect();
+    let mark = terms.mark();
+    let mut check =
+        Check { terms, evaluator, assertions, options, budget, gap: None, statistics: Statistics::new() };
+    let outcome = catch_unwind(AssertUnwindSafe(|| check.run(is_quantifier_free, last_invariant)));
+    let answer = match outcome {
+        Ok(Ok(answer)) => answer,
+        Ok(Err(stop)) => {
+            budget.discard(std::mem::take(check.evaluator), &Err::<(), _>(stop));
+            if stop != Stop::Timeout {
+                release_free_memory();
+            }
+            Answer::Unknown(Reason { stop: Some(stop), explanation: check.gap })
+        }
+        Err(_) => {
+            *check.evaluator = Evaluator::default();
+            Answer::unknown("internal error: the solver panicked")
+        }
+    };
+    // Relations add terms, which no witness refers to.
+    if check.terms.mark() != mark {
+        check.terms.truncate(mark);
+        check.evaluator.forget_values();
+    }
+    check.statistics.push((":time", format!("{:.3}", started.elapsed().as_secs_f64())));
+    (answer, check.statistics)
+}
+
+struct Check<'a> {
+    terms: &'a mut Terms,
+    evaluator: &'a mut Evaluator,
+    assertions: Vec<&'a Assertion>,
+    options: &'a Options,
+    budget: &'a Budget<'a>,
+    /// Names a term that had to be approximated.
+    gap: Option<String>,
+    statistics: Statistics,
+}
+
+impl Check<'_> {
+    fn run(&mut self, is_quantifier_free: bool, last_invariant: &mut Option<Regular>) -> Limited<Answer> {
+        self.budget.poll()?;
+        let has = |contents| self.assertions.iter().any(|assertion| self.terms.has(assertion.term, contents));
+        let mut system = System::default();
+        for (index, assertion) in self.assertions.iter().enumerate() {
+            match &assertion.clauses {
+                Ok(clauses) => system.clauses.extend(clauses.iter().map(|clause| (index, clause))),
+                Err(_) if !has(Contents::CALL_WITH_ARGUMENTS) => return self.query(),
+                Err(refusal) => return Ok(Answer::unknown(self.blame(index, refusal.term, refusal.reason))),
+            }
+            system.assertions.push(assertion.term);
+        }
+        if is_quantifier_free && !has(Contents::CALL_WITH_ARGUMENTS) && !has(Contents::QUANTIFIER) {
+            return self.query();
+        }
+        let answer = self.horn(&system, last_invariant.as_ref())?;
+        if let Answer::Sat(Interpretation::Regular(invariant)) = &answer {
+            *last_invariant = Some(invariant.clone());
+        }
+        Ok(answer)
+    }
+
+    fn blame(&self, index: usize, term: crate::term::TermId, reason: &str) -> String {
+        let assertion = self.assertions[index];
+        format!("clause {} has {}: {reason}", label(assertion, index), assertion.quote(self.terms, term))
+    }
+
+    fn query(&mut self) -> Limited<Answer> {
+        let terms = &*self.terms;
+        let requirements: Vec<Requirement> =
+            self.assertions.iter().map(|assertion| (assertion.term, Value::Bool(true))).collect();
+        self.statistics.push((":method", "strings".into()));
+        Ok(match strings::solve(terms, self.evaluator, &requirements, self.budget)? {
+            Outcome::Sat(valuation) => {
+                let unknowns = terms.unknowns(requirements.iter().map(|requirement| requirement.0));
+                let values = unknowns
+                    .into_iter()
+                    .filter_map(|unknown| terms.symbol_of(unknown).zip(valuation.get(unknown).cloned()));
+                Answer::Sat(Interpretation::Constants(values.collect()))
+            }
+            Outcome::Unsat => Answer::Unsat(None),
+            Outcome::Unknown(gap) => {
+                let holder = |gap: Gap| {
+                    requirements
+                        .iter()
+                        .position(|r| terms.subterms([r.0], |id| id >= gap.term).contains(&gap.term))
+                };
+                let blame = gap.and_then(|gap| Some(self.blame(holder(gap)?, gap.term, gap.kind.reason())));
+                Answer::unknown(blame.unwrap_or_else(|| "a term has no value that we can compute".into()))
+            }
+        })
+    }
+}
