@@ -57,10 +57,10 @@ pub struct Arguments {
 
 #[derive(clap::Args)]
 pub struct Bounds {
-    /// Answer unknown after this long in one check; 0 for no limit
+    /// Give up after this long on one check or model; 0 for no limit
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
-    /// Answer unknown past this much memory in one check; 0 for no limit
+    /// Give up past this much memory on one check or model; 0 for no limit
     #[arg(long, value_name = "MIB", default_value_t = DEFAULT_MEMORY_MIB)]
     memory: u64,
 }
@@ -86,6 +86,8 @@ pub enum Subcommand {
         /// Check only this property
         #[arg(long, value_name = "NAME")]
         property: Option<String>,
+        #[command(flatten)]
+        bounds: Bounds,
     },
     /// Print the editor's diagnostics, without solving
     Lint {

@@ -43,7 +43,9 @@ pub fn main() -> ExitCode {
         None => run::solve(&arguments),
         Some(Subcommand::Completions { shell }) => print_completions(*shell),
         Some(Subcommand::Validate(arguments)) => validate::run(arguments),
-        Some(Subcommand::Import { model, property }) => run::import(model, property.as_deref()),
+        Some(Subcommand::Import { model, property, bounds }) => {
+            run::import(model, property.as_deref(), &bounds.options())
+        }
         Some(Subcommand::Lint { files, json }) => lint::run(files, *json),
         #[cfg(feature = "lsp")]
         Some(Subcommand::Lsp { .. }) => serve_editor(),

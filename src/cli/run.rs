@@ -10,28 +10,42 @@ use super::channels::Channels;
 use super::terminal::{Terminal, pass_on_interrupt};
 use super::{Failure, open, prompt, read_text, unreadable};
 use crate::import;
-use crate::limits::Budget;
+use crate::limits::{Budget, Limited};
 use crate::sat::{Backend, divert_stdout};
 use crate::script::{Options, Reply, Session, error_text};
 use crate::syntax::{Decoder, Diagnostic, Span, Splitter};
 
-pub fn import(path: &Path, property: Option<&str>) -> Result<(), Failure> {
-    let translation = translate(path, &read_text(path)?, property, &Options::default())?;
-    Ok(std::io::stdout().write_all(translation.script.as_bytes())?)
+pub fn import(path: &Path, property: Option<&str>, options: &Options) -> Result<(), Failure> {
+    let budget = Budget::new(options.limits(), None);
+    match translate(path, &read_text(path)?, property, &budget)? {
+        Ok(translation) => Ok(std::io::stdout().write_all(translation.script.as_bytes())?),
+        Err(stop) => {
+            remark(path, import::Error::Stopped(stop));
+            Err(Failure::Command)
+        }
+    }
 }
 
 pub fn stray_property() -> Failure {
     Failure::Usage("--property needs a .txt or .json model".into())
 }
 
+/// A limit is no fault of the file, so each caller answers it in its own way.
 pub fn translate(
     path: &Path,
     text: &str,
     property: Option<&str>,
-    options: &Options,
-) -> Result<import::Import, Failure> {
-    import::translate(text, property, &Budget::new(options.limits(), None))
-        .map_err(|message| unreadable(path, message))
+    budget: &Budget,
+) -> Result<Limited<import::Import>, Failure> {
+    match import::translate(text, property, budget) {
+        Ok(translation) => Ok(Ok(translation)),
+        Err(import::Error::Stopped(stop)) => Ok(Err(stop)),
+        Err(error) => Err(unreadable(path, error)),
+    }
+}
+
+fn remark(path: &Path, message: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "hornpipe: {}: {message}", path.display());
 }
 
 pub fn solve(arguments: &Arguments) -> Result<(), Failure> {
@@ -51,7 +65,14 @@ pub fn solve(arguments: &Arguments) -> Result<(), Failure> {
     }
     let mut channels = Channels::new(output);
     channels.switch(&options.outputs).map_err(Failure::Usage)?;
-    let (path, input) = (&arguments.file, input(arguments, &mut options)?);
+    let path = &arguments.file;
+    let input = match input(arguments, &mut options)? {
+        Ok(input) => input,
+        Err(stop) => {
+            remark(path, import::Error::Stopped(stop));
+            return Ok(channels.reply("unknown".into())?);
+        }
+    };
     let is_conversation = terminal.is_some() && path == Path::new("-") && std::io::stdin().is_terminal();
     let mut runner = Runner { session: Session::new(options), channels, terminal, has_failed: false };
     if is_conversation { prompt::converse(&mut runner) } else { runner.stream(path, input) }?;
@@ -62,19 +83,21 @@ pub fn solve(arguments: &Arguments) -> Result<(), Failure> {
 }
 
 /// The script to run. A transducer model also leaves its letters' names in the options.
-fn input(arguments: &Arguments, options: &mut Options) -> Result<Box<dyn Read>, Failure> {
+fn input(arguments: &Arguments, options: &mut Options) -> Result<Limited<Box<dyn Read>>, Failure> {
     let (path, property) = (&arguments.file, arguments.property.as_deref());
-    match import::is_model(path).then(|| read_text(path)).transpose()? {
+    let budget = Budget::new(options.limits(), None);
+    Ok(match import::is_model(path).then(|| read_text(path)).transpose()? {
         Some(text) if !import::is_script(&text) => {
-            let mut translation = translate(path, &text, property, options)?;
-            let script = std::mem::take(&mut translation.script);
-            options.spelling = Some(Arc::new(move |word| translation.spell(word)));
-            Ok(Box::new(Cursor::new(script)))
+            translate(path, &text, property, &budget)?.map(|mut translation| {
+                let script = std::mem::take(&mut translation.script);
+                options.spelling = Some(Arc::new(move |word| translation.spell(word)));
+                Box::new(Cursor::new(script)) as _
+            })
         }
-        _ if property.is_some() => Err(stray_property()),
+        _ if property.is_some() => return Err(stray_property()),
         Some(script) => Ok(Box::new(Cursor::new(script))),
-        None => open(path),
-    }
+        None => Ok(open(path)?),
+    })
 }
 
 pub struct Runner {

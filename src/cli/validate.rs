@@ -29,12 +29,18 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     }
     let (options, mut script) = (bounds.options(), read_text(file)?);
     if import::is_model(file) && !import::is_script(&script) {
-        script = run::translate(file, &script, property.as_deref(), &options)?.script;
+        match run::translate(file, &script, property.as_deref(), &Budget::new(options.limits(), None))? {
+            Ok(translation) => script = translation.script,
+            Err(stop) => return report(&Validation::Undecided(import::Error::Stopped(stop).to_string())),
+        }
     } else if property.is_some() {
         return Err(run::stray_property());
     }
     let witness = read_text(witness)?;
-    let validation = validate(&script, &witness, &Budget::new(options.limits(), None));
+    report(&validate(&script, &witness, &Budget::new(options.limits(), None)))
+}
+
+fn report(validation: &Validation) -> Result<(), Failure> {
     let written = writeln!(std::io::stdout(), "{validation}");
     // The status is the answer, so a closed pipe must not turn it into a success.
     if matches!(validation, Validation::Valid(_)) { Ok(written?) } else { Err(Failure::Command) }

@@ -1,47 +1,40 @@
 //! Reads Dodo's JSON format.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
-use serde_json::Value;
-
+use super::Error;
+use super::json::{Document, Node, Value};
 use super::model::{Machine, Model, Names, Pair, Property, printable};
 use crate::automata::{Letter, State};
-use crate::syntax::{Position, excerpt, stray_character};
+use crate::limits::Budget;
+use crate::syntax::excerpt;
 
-pub fn parse(text: &str) -> Result<Model, String> {
-    let value: Value = serde_json::from_str(text).map_err(|error| syntax_error(text, &error))?;
-    let root = Place { value: &value, within: None };
+pub fn parse(text: &str, budget: &Budget) -> Result<Model, Error> {
+    let document = Document::parse(text, budget)?;
+    let root = Place { value: document.root(), within: None, budget };
     let mut letters = Names::default();
     root.field("alphabet")?.each(|letter| letter.letter_name().map(|name| _ = letters.number(name)))?;
     let initial = machine(&root.field("initial")?, &letters, false)?;
     let transducer = machine(&root.field("transducer")?, &letters, true)?;
     let listed = root.field("properties")?;
-    let names = listed.value.as_object().filter(|names| !names.is_empty());
-    let names = names.ok_or_else(|| listed.error("expected an object with at least one property"))?.keys();
-    let property = |name: &String| {
-        Ok(Property { name: name.clone(), bad: machine(&listed.field(name)?, &letters, false)? })
+    let mut by_name = BTreeMap::new();
+    for (name, value) in listed.value.fields().into_iter().flatten() {
+        budget.spend(50)?;
+        by_name.insert(name, value);
+    }
+    if by_name.is_empty() {
+        return Err(listed.error("expected an object with at least one property"));
+    }
+    let property = |(name, value): (&str, _)| {
+        let bad = machine(&listed.part(Key::Field(name), value), &letters, false)?;
+        Ok(Property { name: name.into(), bad })
     };
-    let properties = names.map(property).collect::<Result<_, String>>()?;
-    Ok(Model { letters: letters.all, initial, transducer, properties })
+    let properties = by_name.into_iter().map(property).collect::<Result<_, Error>>()?;
+    Ok(Model { letters: letters.owned(budget)?, initial, transducer, properties })
 }
 
-/// serde_json counts columns in bytes and ends its message with the place.
-fn syntax_error(text: &str, error: &serde_json::Error) -> String {
-    let line: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-    let at = if error.is_eof() { text.len() } else { line + error.column().saturating_sub(1) };
-    let before = (0..=at).rev().find_map(|end| text.get(..end)).unwrap_or_default();
-    let message = error.to_string();
-    let reason = message.rsplit_once(" at line ").map_or(&*message, |(reason, _)| reason);
-    let cause = match text[before.len()..].chars().next() {
-        None if error.is_eof() => Some("the file is cut off".into()),
-        Some('/') => Some("JSON has no comments".into()),
-        next => next.and_then(stray_character).map(|stray| stray.0),
-    };
-    let reason = cause.as_deref().unwrap_or(reason);
-    format!("{}: invalid JSON: {reason}", Position::default().after(before))
-}
-
-fn machine(place: &Place, letters: &Names, writes: bool) -> Result<Machine, String> {
+fn machine(place: &Place, letters: &Names<str>, writes: bool) -> Result<Machine, Error> {
     let (mut machine, mut states) = (Machine::default(), Names::default());
     place.field("initialStates")?.each(|item| item.state(&mut states).map(|s| machine.initial.push(s)))?;
     place.field("accepting")?.each(|item| item.state(&mut states).map(|s| machine.accepting.push(s)))?;
@@ -61,12 +54,13 @@ enum Key<'a> {
 }
 
 /// A value and the way to it, which errors show.
-struct Place<'a> {
-    value: &'a Value,
-    within: Option<(&'a Place<'a>, Key<'a>)>,
+struct Place<'a, 'd> {
+    value: Value<'d>,
+    within: Option<(&'a Place<'a, 'd>, Key<'a>)>,
+    budget: &'a Budget<'a>,
 }
 
-impl fmt::Display for Place<'_> {
+impl fmt::Display for Place<'_, '_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match &self.within {
             None => f.write_str("the model"),
@@ -77,36 +71,44 @@ impl fmt::Display for Place<'_> {
     }
 }
 
-impl<'a> Place<'a> {
-    fn error(&self, message: &str) -> String {
-        format!("in {self}: {message}")
+impl<'a, 'd> Place<'a, 'd> {
+    fn error(&self, message: &str) -> Error {
+        format!("in {self}: {message}").into()
     }
 
-    fn field(&'a self, name: &'a str) -> Result<Place<'a>, String> {
-        let object = self.value.as_object().ok_or_else(|| self.error("expected an object"))?;
-        let value = object.get(name).ok_or_else(|| self.error(&format!("the field {name} is missing")))?;
-        Ok(Place { value, within: Some((self, Key::Field(name))) })
+    fn part(&'a self, key: Key<'a>, value: Value<'d>) -> Self {
+        Place { value, within: Some((self, key)), budget: self.budget }
     }
 
-    fn each(&self, mut visit: impl FnMut(&Place) -> Result<(), String>) -> Result<(), String> {
-        let mut items =
-            self.value.as_array().ok_or_else(|| self.error("expected an array"))?.iter().enumerate();
-        items.try_for_each(|(index, value)| visit(&Place { value, within: Some((self, Key::Index(index))) }))
+    /// Of two fields with one name, the last counts.
+    fn field(&'a self, name: &'a str) -> Result<Self, Error> {
+        let fields = self.value.fields().ok_or_else(|| self.error("expected an object"))?;
+        let found = fields.filter(|field| field.0 == name).last();
+        let (_, value) = found.ok_or_else(|| self.error(&format!("the field {name} is missing")))?;
+        Ok(self.part(Key::Field(name), value))
     }
 
-    fn state(&self, states: &mut Names) -> Result<State, String> {
-        match self.value {
-            Value::Number(_) | Value::String(_) => Ok(states.number(&self.value.to_string())),
+    fn each(&self, mut visit: impl FnMut(&Place<'_, 'd>) -> Result<(), Error>) -> Result<(), Error> {
+        for (index, value) in self.value.items().ok_or_else(|| self.error("expected an array"))?.enumerate() {
+            self.budget.spend(30)?;
+            visit(&self.part(Key::Index(index), value))?;
+        }
+        Ok(())
+    }
+
+    fn state(&self, states: &mut Names<'d, Node<'d>>) -> Result<State, Error> {
+        match self.value.node() {
+            name @ (Node::Number(_) | Node::Text(_)) => Ok(states.number(name)),
             _ => Err(self.error("expected a state, as a number or a string")),
         }
     }
 
-    fn letter_name(&self) -> Result<&'a str, String> {
-        let name = self.value.as_str().filter(|name| !name.is_empty());
+    fn letter_name(&self) -> Result<&'d str, Error> {
+        let name = self.value.text().filter(|name| !name.is_empty());
         name.ok_or_else(|| self.error("expected a letter, as a string that is not empty"))
     }
 
-    fn label(&self, letters: &Names, writes: bool) -> Result<Pair, String> {
+    fn label(&self, letters: &Names<str>, writes: bool) -> Result<Pair, Error> {
         let text = self.letter_name()?;
         let (read, written) = match writes {
             true => {
@@ -114,7 +116,7 @@ impl<'a> Place<'a> {
             }
             false => (text, text),
         };
-        let letter = |name: &str| -> Result<Letter, String> {
+        let letter = |name: &str| -> Result<Letter, Error> {
             let unknown =
                 || self.error(&format!("the letter {} is not in the alphabet", excerpt(&printable(name))));
             letters.get(name).ok_or_else(unknown)

@@ -3,11 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use super::Error;
 use super::model::Model;
 use crate::automata::{Char, Letter, MAX_CHAR};
+use crate::limits::{Budget, Limited};
 
 /// The character of each letter. A name that is one ASCII letter or digit is its own character.
-pub fn characters(model: &Model) -> Result<Vec<Char>, String> {
+pub fn characters(model: &Model, budget: &Budget) -> Result<Vec<Char>, Error> {
     let own = |name: &String| match *name.as_bytes() {
         [byte] if byte.is_ascii_alphanumeric() => Some(Char::from(byte)),
         _ => None,
@@ -15,17 +17,17 @@ pub fn characters(model: &Model) -> Result<Vec<Char>, String> {
     let kept: Vec<Char> = model.letters.iter().filter_map(own).collect();
     let mut others: Vec<usize> =
         (0..model.letters.len()).filter(|&i| own(&model.letters[i]).is_none()).collect();
-    let ranks = ranks(model);
-    others.sort_unstable_by_key(|&i| (ranks[i], &model.letters[i]));
-
     let ascii = ('a'..='z').chain('A'..='Z').chain('0'..='9').map(Char::from);
     let mut free: Vec<Char> = ascii.filter(|c| !kept.contains(c)).collect();
     if others.len() > free.len() {
         free = ('\u{100}'..).map(Char::from).take_while(|&c| c <= MAX_CHAR).take(others.len()).collect();
     }
     if others.len() > free.len() {
-        return Err(format!("the model has {} letters, more than there are characters", model.letters.len()));
+        let count = model.letters.len();
+        return Err(format!("the model has {count} letters, more than there are characters").into());
     }
+    let ranks = ranks(model, budget)?;
+    others.sort_unstable_by_key(|&i| (ranks[i], &model.letters[i]));
     let mut characters: Vec<Char> = model.letters.iter().map(|name| own(name).unwrap_or(0)).collect();
     others.into_iter().zip(free).for_each(|(letter, c)| characters[letter] = c);
     Ok(characters)
@@ -33,10 +35,12 @@ pub fn characters(model: &Model) -> Result<Vec<Char>, String> {
 
 /// Orders letters by which of the commonest sets they belong to. In Gray code order the first two sets are
 /// one range each, the third is at most two, and so on.
-fn ranks(model: &Model) -> Vec<u64> {
+fn ranks(model: &Model, budget: &Budget) -> Limited<Vec<u64>> {
     let mut uses: BTreeMap<Vec<Letter>, usize> = BTreeMap::new();
     let bad = model.properties.iter().map(|property| &property.bad);
     for machine in [&model.initial, &model.transducer].into_iter().chain(bad) {
+        budget.reserve(20 * machine.edges.len())?;
+        budget.spend(20 * machine.edges.len())?;
         // The letters that are copied between two states are a set, and so are those that become one letter.
         let mut members: Vec<_> = (machine.edges.iter())
             .filter_map(|&(source, pair, target)| {
@@ -46,6 +50,7 @@ fn ranks(model: &Model) -> Vec<u64> {
         members.sort_unstable();
         members.dedup();
         for set in members.chunk_by(|a, b| a.0 == b.0).filter(|set| set.len() > 1) {
+            budget.spend(20 + set.len())?;
             *uses.entry(set.iter().map(|member| member.1).collect()).or_default() += 1;
         }
     }
@@ -55,5 +60,5 @@ fn ranks(model: &Model) -> Vec<u64> {
     for (index, (set, _)) in sets.iter().take(64).enumerate() {
         set.iter().for_each(|&letter| ranks[letter as usize] ^= u64::MAX >> index);
     }
-    ranks
+    Ok(ranks)
 }

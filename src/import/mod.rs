@@ -6,6 +6,7 @@
 
 mod clause;
 mod dodo;
+mod json;
 mod label;
 mod letters;
 mod model;
@@ -13,12 +14,42 @@ mod plan;
 mod print;
 mod rmc;
 
+use std::fmt;
 use std::path::Path;
 
 use crate::automata::Char;
-use crate::limits::Budget;
+use crate::limits::{Budget, Stop};
 use crate::syntax::{MAX_TEXT, quote_string};
 use model::{Model, printable};
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Error {
+    /// The message starts with `LINE:COLUMN: ` if it has a place.
+    Invalid(String),
+    /// The model may well be right.
+    Stopped(Stop),
+}
+
+impl From<String> for Error {
+    fn from(message: String) -> Self {
+        Error::Invalid(message)
+    }
+}
+
+impl From<Stop> for Error {
+    fn from(stop: Stop) -> Self {
+        Error::Stopped(stop)
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Error::Invalid(message) => f.write_str(message),
+            Error::Stopped(stop) => write!(f, "the model was not translated: {stop}"),
+        }
+    }
+}
 
 pub struct Import {
     pub script: String,
@@ -48,27 +79,28 @@ pub fn is_script(text: &str) -> bool {
     matches!(text.trim_start().chars().next(), Some('(' | ';'))
 }
 
-/// Recognises the format from the text. An error starts with `LINE:COLUMN: ` if it has a place.
-pub fn translate(text: &str, property: Option<&str>, budget: &Budget) -> Result<Import, String> {
-    let model = parse(text)?;
+/// Recognises the format from the text.
+pub fn translate(text: &str, property: Option<&str>, budget: &Budget) -> Result<Import, Error> {
+    let model = parse(text, budget)?;
     let chosen = model.choose(property)?;
-    let characters = letters::characters(&model)?;
-    let script = print::script(&model, chosen, &characters, budget)
-        .map_err(|stop| format!("the model was not translated: {stop}"))?;
+    let characters = letters::characters(&model, budget)?;
+    let script = print::script(&model, chosen, &characters, budget)?;
     let mut letters: Vec<_> = model.letters.into_iter().zip(characters).collect();
     letters.sort_unstable_by_key(|letter| letter.1);
     Ok(Import { script, letters })
 }
 
-fn parse(text: &str) -> Result<Model, String> {
+fn parse(text: &str, budget: &Budget) -> Result<Model, Error> {
     match text.trim_start().chars().next() {
-        None => Err("the file is empty".into()),
-        _ if text.len() > MAX_TEXT => Err(format!("the model is longer than {} MiB", MAX_TEXT >> 20)),
-        Some('{' | '[') => dodo::parse(text),
-        Some('(' | ';') => Err("this is an SMT-LIB script, which needs no import".into()),
+        None => Err(Error::Invalid("the file is empty".into())),
+        _ if text.len() > MAX_TEXT => Err(format!("the model is longer than {} MiB", MAX_TEXT >> 20).into()),
+        Some('{' | '[') => dodo::parse(text, budget),
+        Some('(' | ';') => Err(Error::Invalid("this is an SMT-LIB script, which needs no import".into())),
         // A comment before JSON is then reported as such.
-        Some('/') if text.contains("\"transducer\":") && !text.contains("Transition") => dodo::parse(text),
-        _ => rmc::parse(text),
+        Some('/') if text.contains("\"transducer\":") && !text.contains("Transition") => {
+            dodo::parse(text, budget)
+        }
+        _ => rmc::parse(text, budget),
     }
 }
 

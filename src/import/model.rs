@@ -1,6 +1,7 @@
 //! A problem as both formats describe it.
 
 use std::fmt::Write;
+use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
@@ -24,11 +25,13 @@ impl Machine {
     pub fn automaton(&self, mut letter: impl FnMut(Pair) -> Letter, budget: &Budget) -> Limited<Nfa> {
         let mut builder = NfaBuilder::default();
         for _ in 0..=self.states {
+            budget.spend(2)?;
             builder.add_state(false);
         }
         self.initial.iter().for_each(|state| builder.add_edge(0, EPSILON, state + 1));
         self.accepting.iter().for_each(|state| builder.accept(state + 1));
         for &(source, pair, target) in &self.edges {
+            budget.spend(5)?;
             builder.add_edge(source + 1, pair.map_or(EPSILON, &mut letter), target + 1);
         }
         builder.build(budget)?.reduced(budget)
@@ -60,24 +63,33 @@ impl Model {
 }
 
 /// Numbers names in the order in which they appear.
-#[derive(Default)]
-pub struct Names {
-    numbers: FxHashMap<String, u32>,
-    pub all: Vec<String>,
+pub struct Names<'a, Name: ?Sized> {
+    numbers: FxHashMap<&'a Name, u32>,
+    pub all: Vec<&'a Name>,
 }
 
-impl Names {
-    pub fn get(&self, name: &str) -> Option<u32> {
+impl<Name: ?Sized> Default for Names<'_, Name> {
+    fn default() -> Self {
+        Names { numbers: FxHashMap::default(), all: Vec::new() }
+    }
+}
+
+impl<'a, Name: ?Sized + Eq + Hash> Names<'a, Name> {
+    pub fn get(&self, name: &Name) -> Option<u32> {
         self.numbers.get(name).copied()
     }
 
-    pub fn number(&mut self, name: &str) -> u32 {
-        self.get(name).unwrap_or_else(|| {
-            let number = self.all.len() as u32;
-            self.numbers.insert(name.to_owned(), number);
-            self.all.push(name.to_owned());
-            number
+    pub fn number(&mut self, name: &'a Name) -> u32 {
+        *self.numbers.entry(name).or_insert_with(|| {
+            self.all.push(name);
+            self.all.len() as u32 - 1
         })
+    }
+}
+
+impl Names<'_, str> {
+    pub fn owned(&self, budget: &Budget) -> Limited<Vec<String>> {
+        self.all.iter().map(|&name| budget.spend(10 + name.len()).map(|()| name.to_owned())).collect()
     }
 }
 

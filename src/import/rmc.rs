@@ -1,13 +1,15 @@
 //! Reads the text format with `Initial`, `Transition` and `Bad` blocks.
 
+use super::Error;
 use super::model::{Machine, Model, Names, Pair, Property, printable};
 use crate::automata::State;
+use crate::limits::Budget;
 use crate::syntax::{Position, excerpt, stray_character};
 
 const BLOCKS: [&str; 3] = ["Initial", "Transition", "Bad"];
 
-pub fn parse(text: &str) -> Result<Model, String> {
-    let mut parser = Parser { text, start: 0, token: "", letters: Names::default() };
+pub fn parse(text: &str, budget: &Budget) -> Result<Model, Error> {
+    let mut parser = Parser { text, start: 0, token: "", letters: Names::default(), budget };
     let mut blocks: [Option<Machine>; 3] = Default::default();
     parser.advance()?;
     while !parser.token.is_empty() {
@@ -31,7 +33,7 @@ pub fn parse(text: &str) -> Result<Model, String> {
     };
     let (initial, transducer, bad) = (take(0)?, take(1)?, take(2)?);
     let properties = vec![Property { name: "Bad".into(), bad }];
-    Ok(Model { letters: parser.letters.all, initial, transducer, properties })
+    Ok(Model { letters: parser.letters.owned(budget)?, initial, transducer, properties })
 }
 
 struct Parser<'a> {
@@ -39,7 +41,8 @@ struct Parser<'a> {
     start: usize,
     /// A name, an arrow or one other character. Empty at the end of the text.
     token: &'a str,
-    letters: Names,
+    letters: Names<'a, str>,
+    budget: &'a Budget<'a>,
 }
 
 fn is_in_name(c: char) -> bool {
@@ -47,11 +50,11 @@ fn is_in_name(c: char) -> bool {
 }
 
 impl<'a> Parser<'a> {
-    fn error(&self, at: usize, message: &str) -> String {
-        format!("{}: {message}", Position::default().after(&self.text[..at]))
+    fn error(&self, at: usize, message: &str) -> Error {
+        format!("{}: {message}", Position::default().after(&self.text[..at])).into()
     }
 
-    fn expected(&self, what: &str) -> String {
+    fn expected(&self, what: &str) -> Error {
         if let Some((cause, _)) = self.token.chars().next().and_then(stray_character) {
             return self.error(self.start, &cause);
         }
@@ -62,9 +65,10 @@ impl<'a> Parser<'a> {
         self.error(self.start, &format!("expected {what}, found {found}"))
     }
 
-    fn advance(&mut self) -> Result<(), String> {
+    fn advance(&mut self) -> Result<(), Error> {
         let mut rest = &self.text[self.start + self.token.len()..];
         loop {
+            self.budget.spend(10)?;
             rest = rest.trim_start();
             self.start = self.text.len() - rest.len();
             if rest.starts_with("//") {
@@ -85,7 +89,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn take(&mut self, token: &str) -> Result<bool, String> {
+    fn take(&mut self, token: &str) -> Result<bool, Error> {
         let is_next = self.token == token;
         if is_next {
             self.advance()?;
@@ -93,11 +97,11 @@ impl<'a> Parser<'a> {
         Ok(is_next)
     }
 
-    fn expect(&mut self, token: &str) -> Result<(), String> {
+    fn expect(&mut self, token: &str) -> Result<(), Error> {
         if self.take(token)? { Ok(()) } else { Err(self.expected(&format!("'{token}'"))) }
     }
 
-    fn name(&mut self, what: &str) -> Result<&'a str, String> {
+    fn name(&mut self, what: &str) -> Result<&'a str, Error> {
         let name = self.token;
         if !name.starts_with(is_in_name) {
             return Err(self.expected(what));
@@ -107,7 +111,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Statements outside the blocks are meant for other tools. An arrow there is a misplaced edge.
-    fn skip_hint(&mut self) -> Result<(), String> {
+    fn skip_hint(&mut self) -> Result<(), Error> {
         while !["", ";", "{", "}", "->"].contains(&self.token) {
             self.advance()?;
         }
@@ -117,7 +121,7 @@ impl<'a> Parser<'a> {
         self.expect(";")
     }
 
-    fn block(&mut self, block: &str) -> Result<Machine, String> {
+    fn block(&mut self, block: &str) -> Result<Machine, Error> {
         let (mut states, mut edges) = (Names::default(), Vec::new());
         let (mut initial, mut accepting) = (None, None);
         self.expect("{")?;
@@ -152,7 +156,7 @@ impl<'a> Parser<'a> {
         Ok(Machine { states: states.all.len(), initial, accepting, edges })
     }
 
-    fn state_list(&mut self, states: &mut Names) -> Result<Vec<State>, String> {
+    fn state_list(&mut self, states: &mut Names<'a, str>) -> Result<Vec<State>, Error> {
         self.expect(":")?;
         let mut list = Vec::new();
         if self.token != ";" {
@@ -163,7 +167,7 @@ impl<'a> Parser<'a> {
         Ok(list)
     }
 
-    fn label(&mut self, writes: bool) -> Result<Option<Pair>, String> {
+    fn label(&mut self, writes: bool) -> Result<Option<Pair>, Error> {
         if self.token == ";" {
             return Ok(None);
         }

@@ -3,6 +3,7 @@
 
 mod budgets;
 mod large;
+mod models;
 mod refusals;
 mod saved_files;
 mod solver;

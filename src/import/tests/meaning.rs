@@ -36,7 +36,8 @@ fn outputs(machine: &Machine, characters: &[Char], word: &[Char]) -> BTreeSet<Te
 
 /// Compares on each word of up to `longest` letters, and tells whether a bad one is reachable.
 fn compare(text: &str, property: &str, longest: usize) -> bool {
-    let (model, import) = (parse(text).unwrap(), import(text, Some(property)).unwrap());
+    let (model, import) =
+        (parse(text, &crate::limits::Budget::unlimited()).unwrap(), import(text, Some(property)).unwrap());
     let bad = &model.choose(Some(property)).unwrap()[0].bad;
     let character = |name: &String| import.letters.iter().find(|letter| letter.0 == *name).unwrap().1;
     let characters: Vec<Char> = model.letters.iter().map(character).collect();

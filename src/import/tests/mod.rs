@@ -11,7 +11,7 @@ const TOKEN_RING: &str = include_str!("../../../benchmarks/examples/models/token
 const MSI: &str = include_str!("../../../benchmarks/examples/models/msi.json");
 
 fn import(text: &str, property: Option<&str>) -> Result<Import, String> {
-    translate(text, property, &Budget::unlimited())
+    translate(text, property, &Budget::unlimited()).map_err(|error| error.to_string())
 }
 
 fn with_transition(body: &str) -> String {
@@ -107,6 +107,17 @@ fn errors_have_places() {
         in properties.stale-copy.accepting[0]: expected a state, as a number or a string
     "#]]
     .assert_eq(&errors);
+}
+
+#[test]
+fn reading_either_format_stops_at_a_limit() {
+    let padded = MSI.replacen('{', &format!("{{\"ignored\": [{}0],", "0,".repeat(100_000)), 1);
+    let hinted = format!("{}{TOKEN_RING}", "hint;".repeat(100_000));
+    for text in [padded, hinted] {
+        let limits = crate::limits::Limits::start(Some(std::time::Duration::ZERO), None, None);
+        assert_eq!(parse(&text, &Budget::new(limits, None)).err(), Some(Error::Stopped(Stop::Timeout)));
+        assert!(import(&text, None).is_ok());
+    }
 }
 
 #[test]
