@@ -3,12 +3,12 @@
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek, Write};
 use std::process::{Child, Command, Stdio};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender, TryRecvError};
 use std::time::{Duration, Instant};
 
 use super::Program;
 use super::group::Group;
-use crate::limits::Budget;
+use crate::limits::{Budget, Limited};
 use crate::oracle::queries::Trouble;
 use crate::syntax::{Decoder, Splitter};
 
@@ -83,7 +83,7 @@ impl Process {
                 return Ok(reply.text);
             }
             if has_ended {
-                return Err(Trouble::Failed(self.obituary()));
+                return Err(Trouble::Failed(self.obituary(budget)?));
             }
             if self.splitter.unfinished() > LONGEST_REPLY {
                 return Err(Trouble::Failed("its reply does not end".into()));
@@ -104,20 +104,25 @@ impl Process {
         }
     }
 
-    fn obituary(&mut self) -> String {
-        let started = Instant::now();
-        let errors = self.errors.recv_timeout(LAST_WORDS).unwrap_or_default();
-        let ending = loop {
-            match self.child.try_wait() {
-                Ok(Some(status)) => break format!("it ended with {status}"),
-                Ok(None) if started.elapsed() < LAST_WORDS => std::thread::sleep(POLL),
-                _ => break "it closed its output".into(),
+    fn obituary(&mut self, budget: &Budget) -> Limited<String> {
+        let (started, mut errors) = (Instant::now(), None);
+        let status = loop {
+            errors = errors.or_else(|| match self.errors.try_recv() {
+                Err(TryRecvError::Empty) => None,
+                closed => Some(closed.unwrap_or_default()),
+            });
+            let status = self.child.try_wait().ok().flatten();
+            if (errors.is_some() && status.is_some()) || started.elapsed() >= LAST_WORDS {
+                break status;
             }
+            budget.poll()?;
+            std::thread::sleep(POLL);
         };
-        match shown(&String::from_utf8_lossy(&errors)) {
+        let ending = status.map_or("it closed its output".into(), |status| format!("it ended with {status}"));
+        Ok(match shown(&String::from_utf8_lossy(&errors.unwrap_or_default())) {
             errors if errors.is_empty() => ending,
             errors => format!("{ending}, saying {errors}"),
-        }
+        })
     }
 }
 
@@ -147,4 +152,23 @@ fn nameless_file(text: &str) -> io::Result<File> {
     file.write_all(text.as_bytes())?;
     file.rewind()?;
     Ok(file)
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::sync::Arc;
+
+    use super::*;
+    use crate::limits::{Limits, Stop};
+    use crate::oracle::Catalogue;
+
+    #[test]
+    fn waiting_for_last_words_heeds_the_limits() {
+        let described = r#"{"mute": {"command": "sh", "arguments": ["-c", "exec sleep 60 >&-"]}}"#;
+        let program = Catalogue::parse(described).unwrap().find("mute").unwrap().unwrap();
+        let mut process = Process::spawn(&program, None).unwrap();
+        let cancelled = Budget::new(Limits::start(None, None, Some(Arc::new(|| true))), None);
+        assert_eq!(process.obituary(&cancelled), Err(Stop::Cancelled));
+        assert_eq!(process.obituary(&Budget::unlimited()).as_deref(), Ok("it closed its output"));
+    }
 }
