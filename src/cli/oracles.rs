@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use super::arguments::{one_of, seconds};
 use super::{Failure, read_text, unreadable};
+use crate::engine::Engine;
 use crate::oracle::{Catalogue, Oracles, Processes, Program};
 
 const MODES: [(&str, Processes); 2] = [("per-clause", Processes::PerClause), ("single", Processes::Single)];
@@ -35,7 +36,8 @@ pub struct OracleFlags {
 }
 
 impl OracleFlags {
-    pub fn resolved(&self, problem: &Path) -> Result<Oracles, Failure> {
+    pub fn resolved(&self, problem: &Path, engine: Engine) -> Result<Oracles, Failure> {
+        self.check_that_it_asks(engine)?;
         let names = [self.oracle.as_deref(), self.membership_oracle.as_deref().or(self.oracle.as_deref())];
         let [equivalence, membership] = match names.map(|name| name.unwrap_or(Program::BUILT_IN)) {
             [Program::BUILT_IN, Program::BUILT_IN] if self.oracle_config.is_none() => [Ok(None), Ok(None)],
@@ -57,6 +59,20 @@ impl OracleFlags {
             problem_name: problem.file_name().unwrap_or_default().to_string_lossy().into(),
             report: Some(|message| _ = writeln!(std::io::stderr(), "hornpipe: {message}")),
         })
+    }
+
+    /// A flag that the engine would ignore, or fail on, is a wrong call.
+    fn check_that_it_asks(&self, engine: Engine) -> Result<(), Failure> {
+        let has_oracle = self.oracle.as_ref().is_some_and(|name| name != Program::BUILT_IN);
+        let message = match engine {
+            Engine::Auto | Engine::Lstar => return Ok(()),
+            _ if self.membership_oracle.is_some() => "--membership-oracle needs the engine lstar or auto",
+            Engine::Sat => return Ok(()),
+            _ if has_oracle => "--oracle needs the engine sat, lstar or auto",
+            _ if self.dump_queries.is_some() => "--dump-queries needs the engine sat, lstar or auto",
+            _ => return Ok(()),
+        };
+        Err(Failure::Usage(format!("{message}: no other asks such queries")))
     }
 
     fn catalogue(&self) -> Result<Catalogue, Failure> {

@@ -52,7 +52,7 @@ pub fn solve(arguments: &Arguments) -> Result<(), Failure> {
     let mut options = arguments.bounds.options();
     options.engine = arguments.engine;
     options.threads = arguments.threads;
-    options.oracles = arguments.oracles.resolved(&arguments.file)?;
+    options.oracles = arguments.oracles.resolved(&arguments.file, arguments.engine)?;
     (options.prints_model, options.prints_proof) = (arguments.model, arguments.proof);
     options.format = arguments.witness_format;
     options.outputs.verbosity = arguments.verbose.into();

@@ -91,13 +91,20 @@ pub fn wrong_calls_are_refused() {
         ("--oracle z3 --oracle-config broken.json", "broken.json: expected `:` at line 2 column 8"),
         ("--oracle z3 --oracle-config absent.json", "absent.json: "),
         ("--dump-queries broken.json/saved", "broken.json/saved: "),
+        ("--engine search --oracle self", "--oracle needs the engine sat, lstar or auto"),
+        ("--engine abstract --dump-queries saved", "--dump-queries needs the engine sat, lstar or auto"),
+        ("--engine sat --membership-oracle self", "--membership-oracle needs the engine lstar or auto"),
     ];
     for (flags, message) in calls {
         let output = home.run(flags, &example("paper/token-pass"));
         assert_eq!((&*output.stdout, output.status), ("", Some(2)));
         assert!(output.stderr.contains(message), "{}", output.stderr);
     }
-    let output = home.run("--oracle self --engine search", &example("paper/token-pass"));
+    assert!(!home.path("saved").exists());
+    home.expect("sat", "--engine abstract --oracle builtin", &example("paper/token-pass"));
+    let problem = std::fs::read_to_string(example("paper/token-pass")).unwrap();
+    let output =
+        home.run("--oracle self", &home.write("p.smt2", &format!("(set-option :engine search){problem}")));
     assert_eq!(output.stdout, "unknown\n");
     assert_eq!(output.stderr, "hornpipe: only the engines sat and lstar ask an oracle\n");
 }
