@@ -11,7 +11,7 @@ use serde_json::Number;
 
 use super::Error;
 use crate::limits::{Budget, Stop};
-use crate::syntax::{Position, stray_character};
+use crate::syntax::{Position, check_encoding, stray_character};
 
 /// An array or an object is followed by this many nodes for its contents. Keys and values alternate.
 #[derive(PartialEq, Eq, Hash)]
@@ -36,7 +36,7 @@ impl<'t> Document<'t> {
         match (reader.deserialize(&mut source).and_then(|()| source.end()), reader.stop) {
             (_, Some(stop)) => Err(stop.into()),
             (Err(error), None) => Err(syntax_error(text, &error).into()),
-            (Ok(()), None) => Ok(Document(reader.nodes)),
+            (Ok(()), None) => Ok(check_encoding(text).map(|()| Document(reader.nodes))?),
         }
     }
 

@@ -55,9 +55,6 @@ impl<'a> Parser<'a> {
     }
 
     fn expected(&self, what: &str) -> Error {
-        if let Some((cause, _)) = self.token.chars().next().and_then(stray_character) {
-            return self.error(self.start, &cause);
-        }
         let found = match self.token {
             "" => "the end of the file".into(),
             token => format!("'{}'", printable(&excerpt(token))),
@@ -69,7 +66,7 @@ impl<'a> Parser<'a> {
         let mut rest = &self.text[self.start + self.token.len()..];
         loop {
             self.budget.spend(10)?;
-            rest = rest.trim_start();
+            rest = rest.trim_ascii_start();
             self.start = self.text.len() - rest.len();
             if rest.starts_with("//") {
                 rest = &rest[rest.find(['\n', '\r']).unwrap_or(rest.len())..];
@@ -79,6 +76,9 @@ impl<'a> Parser<'a> {
             } else {
                 break;
             }
+        }
+        if let Some((cause, _)) = rest.chars().next().and_then(stray_character) {
+            return Err(self.error(self.start, &cause));
         }
         let length = match rest.chars().next() {
             Some(c) if is_in_name(c) => rest.find(|c| !is_in_name(c)).unwrap_or(rest.len()),

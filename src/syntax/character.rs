@@ -1,5 +1,6 @@
 //! Characters that editors, word processors and terminals leave in a file.
 
+use super::Position;
 use super::decode::undecodable_byte;
 
 /// What is wrong with such a character, and the text that should probably take its place.
@@ -19,4 +20,12 @@ pub fn stray_character(c: char) -> Option<(String, Option<&'static str>)> {
         _ => return None,
     };
     Some((format!("U+{:04X} {cause}", u32::from(c)), fix))
+}
+
+/// Fails with the place of the first byte that was not valid. For formats whose strings take any character.
+pub fn check_encoding(text: &str) -> Result<(), String> {
+    let is_invalid = |c| undecodable_byte(c).is_some();
+    let Some(at) = (!text.is_ascii()).then(|| text.find(is_invalid)).flatten() else { return Ok(()) };
+    let cause = text[at..].chars().next().and_then(stray_character).unwrap_or_default().0;
+    Err(format!("{}: {cause}", Position::default().after(&text[..at])))
 }

@@ -13,7 +13,7 @@ mod literal;
 mod split;
 mod tree;
 
-pub use character::stray_character;
+pub use character::{check_encoding, stray_character};
 pub use decode::{Decoder, decode};
 pub use diagnostic::{Diagnostic, Position, Span, closest, excerpt};
 pub use layout::laid_out;

@@ -66,6 +66,8 @@ fn what_is_ambiguous_is_named_with_its_place() {
         ("smt2", "\u{1b}[0m(check-sat)", "1:1: U+001B starts a terminal's colour code"),
         ("txt", "Initial {\n init: “p”;", "2:8: U+201C is a curly quote"),
         ("txt", "Initial {\n init: p", "found the end of the file"),
+        ("txt", "Initial {\n init:\u{a0}p;", "2:7: U+00A0 is a non-breaking space"),
+        ("txt", "hint \u{200b};", "1:6: U+200B is invisible"),
         ("txt", "\n", "the file is empty"),
         ("json", "{\n “alphabet”: []}", "2:2: invalid JSON: U+201C is a curly quote"),
         ("json", "{\r\u{a0}}", "2:1: invalid JSON: U+00A0 is a non-breaking space"),
@@ -75,5 +77,17 @@ fn what_is_ambiguous_is_named_with_its_place() {
     ] {
         let (status, printed) = solve(&format!("odd.{extension}"), text.as_bytes());
         assert!(status != 0 && printed.contains(message), "{text:?} gave {status}: {printed}");
+    }
+}
+
+#[test]
+fn latin_1_outside_a_comment_is_named_with_its_place() {
+    for (name, bytes, place) in [
+        ("odd.json", &b"{\n\"alphabet\": [\"caf\xe9\"]}"[..], "2:18"),
+        ("odd.txt", b"\nhint caf\xe9;", "2:9"),
+        ("odd.smt2", b"\n(assert (= \"\" \"caf\xe9\"))", "2:19"),
+    ] {
+        let (status, printed) = solve(name, bytes);
+        assert!(status != 0 && printed.contains(&format!("{place}: byte 0xE9 is not valid")), "{printed}");
     }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use crate::syntax::{Token, Tree, closest};
+use crate::syntax::{Token, Tree, check_encoding, closest};
 
 const PRESETS: &str = r#"{
     "z3": { "command": "z3", "arguments": ["-in"] },
@@ -113,6 +113,7 @@ impl Catalogue {
 
     /// Reads the text of a configuration file.
     pub fn parse(text: &str) -> Result<Self, String> {
+        check_encoding(text)?;
         let file: Value = serde_json::from_str(text).map_err(|error| error.to_string())?;
         let entry = |(name, description): (&String, _)| match Program::read(name, description) {
             _ if name == Program::BUILT_IN => Err(format!("the name {name:?} is taken")),
@@ -173,6 +174,7 @@ mod tests {
         let options = [r#""a": "1) (exit""#, r#""a": "1;""#, r#""a b": """#, r#""a": "\"""#, r#""a;\n": 1"#];
         let files = [
             ("{\n\"s\" 1}", "line 2 column 5"),
+            (&*crate::syntax::decode(b"{\"caf\xe9\": {}}"), "1:6: byte 0xE9 is not valid"),
             ("[]", "an entry for each solver"),
             (r#"{"s": {}}"#, "solver \"s\": the command is missing"),
             (r#"{"s": {"command": "s", "args": []}}"#, "unknown key \"args\""),
