@@ -38,7 +38,10 @@ pub fn translate(
     budget: &Budget,
 ) -> Result<Limited<import::Import>, Failure> {
     match import::translate(text, property, budget) {
-        Ok(translation) => Ok(Ok(translation)),
+        Ok(translation) => {
+            translation.warnings.iter().for_each(|warning| remark(path, format!("warning: {warning}")));
+            Ok(Ok(translation))
+        }
         Err(import::Error::Stopped(stop)) => Ok(Err(stop)),
         Err(error) => Err(unreadable(path, error)),
     }

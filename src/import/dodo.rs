@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use super::Error;
 use super::json::{Document, Node, Value};
 use super::model::{Machine, Model, Names, Pair, Property, printable};
+use super::{Error, doubts};
 use crate::automata::{Letter, State};
 use crate::limits::Budget;
 use crate::syntax::excerpt;
@@ -45,6 +45,12 @@ fn machine(place: &Place, letters: &Names<str>, writes: bool) -> Result<Machine,
         targets.each(|item| item.state(&mut states).map(|target| machine.edges.push((source, pair, target))))
     })?;
     machine.states = states.all.len();
+    let name = |state| match states.all[state as usize] {
+        Node::Text(text) => format!("\"{}\"", excerpt(&printable(text))),
+        Node::Number(number) => number.to_string(),
+        _ => unreachable!("a state is a number or a string"),
+    };
+    machine.doubts = doubts::of(&machine, &place.to_string(), name, place.budget)?;
     Ok(machine)
 }
 

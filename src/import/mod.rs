@@ -6,6 +6,7 @@
 
 mod clause;
 mod dodo;
+mod doubts;
 mod json;
 mod label;
 mod letters;
@@ -55,6 +56,8 @@ pub struct Import {
     pub script: String,
     /// Each letter's name and character, in the order of the characters.
     pub letters: Vec<(String, Char)>,
+    /// Likely mistakes in the automata that were translated.
+    pub warnings: Vec<String>,
 }
 
 impl Import {
@@ -85,9 +88,11 @@ pub fn translate(text: &str, property: Option<&str>, budget: &Budget) -> Result<
     let chosen = model.choose(property)?;
     let characters = letters::characters(&model, budget)?;
     let script = print::script(&model, chosen, &characters, budget)?;
+    let machines = [&model.initial, &model.transducer].into_iter().chain(chosen.iter().map(|one| &one.bad));
+    let warnings = machines.flat_map(|machine| machine.doubts.clone()).collect();
     let mut letters: Vec<_> = model.letters.into_iter().zip(characters).collect();
     letters.sort_unstable_by_key(|letter| letter.1);
-    Ok(Import { script, letters })
+    Ok(Import { script, letters, warnings })
 }
 
 fn parse(text: &str, budget: &Budget) -> Result<Model, Error> {

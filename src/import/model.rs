@@ -18,6 +18,8 @@ pub struct Machine {
     pub accepting: Vec<State>,
     /// An edge without a pair is an empty move.
     pub edges: Vec<(State, Option<Pair>, State)>,
+    /// Warnings for the user.
+    pub doubts: Vec<String>,
 }
 
 impl Machine {

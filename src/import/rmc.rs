@@ -1,7 +1,7 @@
 //! Reads the text format with `Initial`, `Transition` and `Bad` blocks.
 
-use super::Error;
 use super::model::{Machine, Model, Names, Pair, Property, printable};
+use super::{Error, doubts};
 use crate::automata::State;
 use crate::limits::Budget;
 use crate::syntax::{Position, excerpt, stray_character};
@@ -153,7 +153,10 @@ impl<'a> Parser<'a> {
         let initial = initial.ok_or_else(|| missing("init"))?;
         let accepting = accepting.ok_or_else(|| missing("accepting"))?;
         self.advance()?;
-        Ok(Machine { states: states.all.len(), initial, accepting, edges })
+        let mut machine = Machine { states: states.all.len(), initial, accepting, edges, doubts: Vec::new() };
+        machine.doubts =
+            doubts::of(&machine, block, |state| excerpt(states.all[state as usize]), self.budget)?;
+        Ok(machine)
     }
 
     fn state_list(&mut self, states: &mut Names<'a, str>) -> Result<Vec<State>, Error> {

@@ -101,3 +101,17 @@ fn logs_go_to_the_diagnostic_channel_and_never_among_the_replies() {
     assert!(std::fs::read_to_string(scratch.0.join("log")).unwrap().contains("INFO"));
     assert!(run(&["-v"], &format!("{GROWING}(check-sat)")).stderr.contains("INFO"));
 }
+
+#[test]
+fn a_warning_about_a_model_goes_to_standard_error() {
+    let (scratch, model) =
+        (Scratch::new(), std::fs::read_to_string(example("models/token-ring.txt")).unwrap());
+    let (before, bad) = model.rsplit_once("accepting:").unwrap();
+    let path = scratch.file("typo.txt", &format!("{before}accepting: oops,{bad}"));
+    let outcome = run(&["--timeout=60", &path], "");
+    assert_eq!((outcome.status, &*outcome.stdout), (0, "sat\n"));
+    assert_eq!(
+        outcome.stderr,
+        format!("hornpipe: {path}: warning: in Bad: the accepting state oops is on no edge\n")
+    );
+}

@@ -110,6 +110,32 @@ fn errors_have_places() {
 }
 
 #[test]
+fn a_mistyped_state_gets_a_warning() {
+    let warnings = |text: &str, property| import(text, property).unwrap().warnings;
+    assert_eq!([warnings(TOKEN_RING, None), warnings(MSI, None)], [[""; 0]; 2]);
+    let mistyped = "Initial { init: p; p -> q a; accepting: q, Q, qq; }
+        Transition { init: P; p -> p a/b; accepting: p; }
+        Bad { init: p; p -> q b; qq -> r b; accepting: r; }";
+    let nothing = "no path leads from an initial to an accepting state";
+    assert_eq!(
+        warnings(mistyped, None),
+        [
+            "in Initial: the accepting state Q and 1 more are on no edge",
+            "in Transition: the initial state P is on no edge",
+            &format!("in Transition: {nothing}"),
+            &format!("in Bad: {nothing}"),
+        ]
+    );
+    assert_eq!(warnings(&with_transition("init: p; accepting: p;"), None), [format!("in Bad: {nothing}")]);
+    let quoted = MSI.replacen("\"accepting\": [3]", "\"accepting\": [3, \"3\"]", 1);
+    assert_eq!(
+        warnings(&quoted, None),
+        ["in properties.stale-copy: the accepting state \"3\" is on no edge"]
+    );
+    assert_eq!(warnings(&quoted, Some("two-readers")), [""; 0]);
+}
+
+#[test]
 fn reading_either_format_stops_at_a_limit() {
     let padded = MSI.replacen('{', &format!("{{\"ignored\": [{}0],", "0,".repeat(100_000)), 1);
     let hinted = format!("{}{TOKEN_RING}", "hint;".repeat(100_000));
