@@ -73,6 +73,14 @@ fn json_has_places_and_fixes() {
 }
 
 #[test]
+fn a_negative_numeral_gets_its_spelling() {
+    let found = &findings("(assert (< -12 0))")[0];
+    assert_eq!(found["message"], "SMT-LIB has no negative numerals: write (- 12)");
+    assert_eq!(found["fix"]["text"], "(- 12)");
+    assert_eq!(marks("(declare-const -12 Int)(assert (< -12 0))"), [""; 0]);
+}
+
+#[test]
 fn the_status_tells_errors_from_warnings_and_unreadable_files() {
     assert_eq!(run(&["lint", "-"], START), (0, String::new()));
     assert_eq!(run(&["lint", "-"], &step("(str.in.re y re.all)")).0, 0);

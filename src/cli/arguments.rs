@@ -1,16 +1,16 @@
 //! The flags, ours and those that callers built for other solvers pass.
 
 use std::ffi::OsString;
-use std::num::NonZero;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::Parser;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{CommandFactory, Parser};
 
 use crate::engine::Engine;
 use crate::limits::DEFAULT_MEMORY_MIB;
 use crate::script::Options;
+use crate::syntax::closest;
 use crate::witness::Format;
 
 /// Solves Constrained Horn Clauses over SMT-LIB strings.
@@ -20,14 +20,17 @@ pub struct Arguments {
     /// An SMT-LIB script or a transducer model. With - or none, commands come from standard input
     #[arg(default_value = "-", hide_default_value = true)]
     pub file: PathBuf,
+    // Taken only to be refused in our own words.
+    #[arg(hide = true)]
+    further_files: Vec<PathBuf>,
     /// The methods to use
     #[arg(long, default_value = "auto", value_parser = one_of(&Engine::NAMED))]
     pub engine: Engine,
     #[command(flatten)]
     pub bounds: Bounds,
-    /// How many cores to use. With 1, the output is the same on every run [default: all]
+    /// How many cores to use; 0 for all. With 1, the output is the same on every run [default: all]
     #[arg(long, value_name = "N")]
-    pub threads: Option<NonZero<usize>>,
+    pub threads: Option<usize>,
     /// Print the model after its verdict
     #[arg(long)]
     pub model: bool,
@@ -134,6 +137,18 @@ impl Arguments {
             None => vec![argument],
         };
         Self::parse_from(arguments.into_iter().flat_map(translate).chain(operands))
+    }
+
+    /// The first of several operands may be a subcommand that is misspelt or comes after a flag.
+    pub fn expect_one_file(&self) -> Result<(), String> {
+        let Some(second) = self.further_files.first() else { return Ok(()) };
+        let (command, first) = (Self::command(), self.file.to_string_lossy());
+        let meant = closest(&first, command.get_subcommands().map(clap::Command::get_name));
+        Err(match meant.filter(|_| !self.file.exists()) {
+            Some(name) if name == first => format!("{name} must come before any flag"),
+            Some(name) => format!("unknown subcommand {first}, did you mean {name}?"),
+            None => format!("one file is solved at a time, but {} follows {first}", second.display()),
+        })
     }
 }
 

@@ -1,6 +1,7 @@
 //! Feeds a script or a model to a session, and writes each reply at once.
 
 use std::io::{Cursor, ErrorKind, IsTerminal, Read, Write};
+use std::num::NonZero;
 use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
@@ -13,7 +14,7 @@ use crate::import;
 use crate::limits::{Budget, Limited};
 use crate::sat::{Backend, divert_stdout};
 use crate::script::{Options, Reply, Session, error_text};
-use crate::syntax::{Decoder, Diagnostic, Span, Splitter};
+use crate::syntax::{Decoder, Diagnostic, Span, Splitter, is_transducer_model};
 
 pub fn import(path: &Path, property: Option<&str>, options: &Options) -> Result<(), Failure> {
     let budget = Budget::new(options.limits(), None);
@@ -28,6 +29,13 @@ pub fn import(path: &Path, property: Option<&str>, options: &Options) -> Result<
 
 pub fn stray_property() -> Failure {
     Failure::Usage("--property needs a .txt or .json model".into())
+}
+
+/// Fails if what should be a script is a model.
+pub fn expect_script(path: &Path, start: &str) -> Result<(), Failure> {
+    let hint =
+        "this is a transducer model: give it a name that ends in .txt or .json, or use hornpipe import";
+    if is_transducer_model(start) { Err(unreadable(path, hint)) } else { Ok(()) }
 }
 
 /// A limit is no fault of the file, so each caller answers it in its own way.
@@ -52,9 +60,10 @@ fn remark(path: &Path, message: impl std::fmt::Display) {
 }
 
 pub fn solve(arguments: &Arguments) -> Result<(), Failure> {
+    arguments.expect_one_file().map_err(Failure::Usage)?;
     let mut options = arguments.bounds.options();
     options.engine = arguments.engine;
-    options.threads = arguments.threads;
+    options.threads = arguments.threads.and_then(NonZero::new);
     options.oracles = arguments.oracles.resolved(&arguments.file, arguments.engine)?;
     (options.prints_model, options.prints_proof) = (arguments.model, arguments.proof);
     options.format = arguments.witness_format;
@@ -114,7 +123,7 @@ impl Runner {
     fn stream(&mut self, path: &Path, mut input: Box<dyn Read>) -> Result<(), Failure> {
         let (mut decoder, mut splitter, mut buffer) =
             (Decoder::default(), Splitter::default(), vec![0; 1 << 16]);
-        let mut has_ended = false;
+        let (mut is_first, mut has_ended) = (true, false);
         while !has_ended && !self.session.has_exited {
             match input.read(&mut buffer) {
                 Ok(0) => {
@@ -122,7 +131,13 @@ impl Runner {
                     splitter.end();
                     has_ended = true;
                 }
-                Ok(length) => splitter.push(&decoder.push(&buffer[..length])),
+                Ok(length) => {
+                    let text = decoder.push(&buffer[..length]);
+                    if std::mem::take(&mut is_first) {
+                        expect_script(path, &text)?;
+                    }
+                    splitter.push(&text);
+                }
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 Err(error) => return Err(unreadable(path, error)),
             }

@@ -35,6 +35,8 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         }
     } else if property.is_some() {
         return Err(run::stray_property());
+    } else {
+        run::expect_script(file, &script)?;
     }
     let witness = read_text(witness)?;
     report(&validate(&script, &witness, &Budget::new(options.limits(), None)))

@@ -16,7 +16,7 @@ mod watermark;
 pub use role::Role;
 
 use crate::limits::Budget;
-use crate::syntax::{Diagnostic, Span};
+use crate::syntax::{Diagnostic, Span, is_transducer_model};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
@@ -81,6 +81,12 @@ pub struct Linter {
 impl Linter {
     /// Reads commands while `reading` lasts, and analyses new clauses while `analysis` lasts.
     pub fn lint(&mut self, text: &str, reading: &Budget, analysis: &Budget) -> Report {
+        if is_transducer_model(text) {
+            let message =
+                "this is a transducer model, not an SMT-LIB script: hornpipe import checks and translates it";
+            let finding = Finding::new(Level::Error, "not-a-script", Span::default(), message);
+            return Report { findings: vec![finding], ..Report::default() };
+        }
         pass::run(text, &mut self.memo, reading, analysis)
     }
 }

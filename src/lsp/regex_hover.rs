@@ -1,4 +1,4 @@
-//! The regex under the cursor, in conventional notation and by its shortest words.
+//! The regex under the cursor, in conventional notation and by sample words.
 
 use super::hover::code;
 use super::notation::{self, clipped};
@@ -21,7 +21,9 @@ pub fn describe(text: &str, token: Span, budget: &Budget) -> Limited<Option<Stri
     let notation = code("text", &notation::regex(pool, regex));
     Ok(Some(match samples(pool, regex, budget) {
         Ok(words) if words.is_empty() => format!("{notation}\n\nMatches nothing."),
-        Ok(words) => format!("{notation}\n\nShortest words:\n\n{}", code("smt2", &words.join(" "))),
+        Ok(words) => {
+            format!("{notation}\n\nSample words, shortest first:\n\n{}", code("smt2", &words.join(" ")))
+        }
         Err(_) => notation,
     }))
 }
@@ -54,6 +56,7 @@ fn regex_at(context: &mut Context, text: &str, token: Span, budget: &Budget) -> 
     Ok(None)
 }
 
+/// One character stands for all those that the regex does not tell apart.
 fn samples(pool: &mut Regexes, regex: Regex, budget: &Budget) -> Limited<Vec<String>> {
     let alphabet = Alphabet::new(pool.sets([regex]), budget)?;
     let words = pool.compile(regex, &alphabet, budget)?.shortest_words(SAMPLES, budget)?;

@@ -10,6 +10,7 @@ mod diagnostic;
 mod layout;
 mod lexer;
 mod literal;
+mod other_formats;
 mod split;
 mod tree;
 
@@ -19,6 +20,7 @@ pub use diagnostic::{Diagnostic, Position, Span, closest, excerpt};
 pub use layout::laid_out;
 pub use lexer::{Lexer, Token};
 pub use literal::{quote_message, quote_string, quote_symbol, string_value};
+pub use other_formats::{is_transducer_model, witness_format};
 pub use split::{Chunk, Splitter};
 pub use tree::{MAX_TEXT, Sexpr, Tree};
 

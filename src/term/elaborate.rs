@@ -356,6 +356,14 @@ impl<'a, 't> Elaborator<'a, 't> {
 
     fn operator(&mut self, head: Sexpr, name: &str) -> Option<&'static Operator> {
         let Some(operator) = Operator::named(name) else {
+            if let Some(digits) = name.strip_prefix('-')
+                && !digits.is_empty()
+                && digits.bytes().all(|byte| byte.is_ascii_digit())
+            {
+                let message = format!("SMT-LIB has no negative numerals: write (- {})", excerpt(digits));
+                let error = Diagnostic::error("unknown-symbol", head.span(), message);
+                return self.report(error.with_fix(format!("(- {digits})")));
+            }
             let operators = OPERATORS.iter().map(|op| op.name);
             let known = operators.chain(self.locals.keys().copied()).chain(self.scope.names());
             let suggestion =

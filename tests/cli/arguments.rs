@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::support::{BINARY, GROWING, Scratch, endless, example, run, run_command};
+use crate::support::{BINARY, GROWING, Scratch, endless, example, run, run_command, validation};
 
 const SAFE_THEN_UNSAFE: &str =
     "(declare-const b Bool)(set-logic HORN)(assert b)(check-sat)(assert (not b))(check-sat)";
@@ -45,7 +45,7 @@ fn a_wrong_call_has_status_2_and_prints_no_reply() {
     for arguments in [
         &["--engine", "fast"][..],
         &["--timeout", "-1"],
-        &["--threads", "0"],
+        &["--threads", "many"],
         &["--lang=sygus"],
         &["missing.smt2"],
         &[&example("paper")],
@@ -114,4 +114,53 @@ fn a_warning_about_a_model_goes_to_standard_error() {
         outcome.stderr,
         format!("hornpipe: {path}: warning: in Bad: the accepting state oops is on no edge\n")
     );
+}
+
+#[test]
+fn further_operands_are_explained() {
+    for (arguments, message) in [
+        (&["a.smt2", "b.smt2"][..], "one file is solved at a time, but b.smt2 follows a.smt2"),
+        (&["valdate", "a", "b"], "unknown subcommand valdate, did you mean validate?"),
+        (&["--timeout=1", "validate", "a", "b"], "validate must come before any flag"),
+    ] {
+        let outcome = run(arguments, "");
+        assert_eq!((outcome.status, outcome.stderr), (2, format!("hornpipe: {message}\n")));
+    }
+}
+
+#[test]
+fn zero_threads_are_all_cores_as_in_the_option() {
+    assert_eq!(run(&["--threads=0"], "(get-option :threads)(check-sat)").stdout, "0\nsat\n");
+}
+
+#[test]
+fn a_model_under_another_name_gets_one_hint() {
+    let scratch = Scratch::new();
+    for name in ["token-ring.txt", "msi.json"] {
+        let model = std::fs::read_to_string(example(&format!("models/{name}"))).unwrap();
+        let path = scratch.file("model.smt2", &model);
+        for arguments in [&[&*path][..], &["-"], &["validate", &path, "-"]] {
+            let outcome = run(arguments, &model);
+            assert_eq!((outcome.status, &*outcome.stdout, outcome.stderr.lines().count()), (2, "", 1));
+            assert!(outcome.stderr.contains("this is a transducer model"), "{}", outcome.stderr);
+        }
+        let linted = run(&["lint", &path], "");
+        assert_eq!((linted.status, linted.stdout.matches("error[").count()), (1, 1));
+        assert!(linted.stdout.contains("error[not-a-script]"));
+    }
+    assert_eq!(run(&[], "; Initial { is only a comment\n(check-sat)").stdout, "sat\n");
+}
+
+#[test]
+fn validate_names_the_format_that_it_reads() {
+    for format in ["json", "regex", "dot"] {
+        for query in ["b", "abb"] {
+            let script = format!("{GROWING}(assert (not (p \"{query}\")))(check-sat)");
+            let witness = run(&["--model", "--proof", "--witness-format", format], &script).stdout;
+            let reason = format!(
+                "the witness is in the {format} format, but validate reads only --witness-format smtlib"
+            );
+            assert_eq!(validation(&script, &witness), format!("unknown\n{reason}\n"));
+        }
+    }
 }

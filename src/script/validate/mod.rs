@@ -14,7 +14,7 @@ use std::fmt;
 use super::session::first_error;
 use super::{Assertion, Command, Context, label};
 use crate::limits::{Budget, Stop};
-use crate::syntax::{Chunk, Diagnostic, Position, Sexpr, Splitter, Tree};
+use crate::syntax::{Chunk, Diagnostic, Position, Sexpr, Splitter, Tree, witness_format};
 
 /// The most lines of a clause that a report repeats.
 const MOST_LINES_SHOWN: usize = 20;
@@ -123,8 +123,15 @@ impl<'a> Validator<'a> {
     /// Verdicts and other replies around the witness are passed over.
     fn run(mut self) -> Finding<Vec<String>> {
         let tree = Tree::parse(self.witness);
+        let other_format = || {
+            let format = witness_format(self.witness)?;
+            let report = format!(
+                "the witness is in the {format} format, but validate reads only --witness-format smtlib"
+            );
+            Some(Validation::Undecided(report))
+        };
         if let Some(error) = tree.errors.first() {
-            return Err(self.flaw(error));
+            return Err(other_format().unwrap_or_else(|| self.flaw(error)));
         }
         let roots = tree.roots();
         let is_witness = |root: &Sexpr| {
@@ -135,7 +142,8 @@ impl<'a> Validator<'a> {
         let is_empty_list = |root: &Sexpr| root.list().is_some_and(|items| items.is_empty());
         let Some(at) = roots.iter().rposition(is_witness).or_else(|| roots.iter().position(is_empty_list))
         else {
-            return Err(Validation::Invalid("the witness holds no model and no proof".into()));
+            return Err(other_format()
+                .unwrap_or(Validation::Invalid("the witness holds no model and no proof".into())));
         };
         let definitions: Vec<Sexpr> = match roots[at].head() {
             Some("proof") => return self.proof(roots[at]),
