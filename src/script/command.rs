@@ -1,6 +1,7 @@
 //! The shapes of commands.
 
 use crate::syntax::{Diagnostic, Sexpr, Token, closest, excerpt};
+use crate::term::Scope;
 
 /// Each command with how it is written.
 pub const COMMANDS: [(&str, &str); 31] = [
@@ -200,6 +201,16 @@ impl Command<'_> {
                 | ResetAssertions
         )
     }
+}
+
+/// Whether something that is no command starts like a term, so that it probably lacks only its `assert`.
+pub fn is_bare_term(written: Sexpr, scope: &Scope) -> bool {
+    let first = std::iter::successors(Some(written), |list| list.items().next()).last();
+    first.and_then(Sexpr::symbol).is_some_and(|name| {
+        let is_command = COMMANDS.iter().any(|known| known.0 == name) || UNSUPPORTED.contains(&name);
+        !is_command
+            && (["forall", "exists", "let", "!", "true", "false"].contains(&name) || scope.is_taken(name))
+    })
 }
 
 /// Whether text that failed as a command was probably meant to assert something. It may be misspelt, lack its

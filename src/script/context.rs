@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Command;
-use super::command::was_meant_to_assert;
+use super::command::{is_bare_term, was_meant_to_assert};
 use crate::horn::{self, Clause, Refusal};
 use crate::limits::Limits;
 use crate::syntax::{Chunk, Diagnostic, Position, Sexpr, Span, Tree, excerpt};
@@ -81,10 +81,16 @@ impl Context {
     /// and then nothing has changed, except that a lost assertion is remembered.
     pub fn read<'t>(&mut self, chunk: &Chunk, tree: &'t Tree<'t>) -> (Option<Command<'t>>, Vec<Diagnostic>) {
         let mut diagnostics = tree.errors.clone();
-        let command = match tree.roots().first().map(|&root| Command::parse(root)) {
+        let root = tree.roots().first().copied();
+        let bare_term = root.filter(|&root| is_bare_term(root, &self.scope));
+        let command = match root.map(Command::parse) {
             Some(Ok(command)) if diagnostics.is_empty() => Some(command),
             Some(Err(error)) if diagnostics.is_empty() => {
-                diagnostics.push(error);
+                diagnostics.push(bare_term.map_or(error, |term| {
+                    let message = "this is a term, not a command: put it in (assert ...)";
+                    Diagnostic::error("malformed", term.span(), message)
+                        .with_fix(format!("(assert {})", term.text()))
+                }));
                 None
             }
             _ => None,
@@ -99,9 +105,11 @@ impl Context {
         if let Some(abandoned) = self.terms.abandon(mark) {
             self.limits.sweep(abandoned);
         }
-        if command
-            .map_or_else(|| was_meant_to_assert(&chunk.text), |known| matches!(known, Command::Assert { .. }))
-        {
+        let is_assertion = match command {
+            Some(known) => matches!(known, Command::Assert { .. }),
+            None => bare_term.is_some() || was_meant_to_assert(&chunk.text),
+        };
+        if is_assertion {
             self.rejected.get_or_insert(chunk.position);
         }
         (None, diagnostics)

@@ -126,6 +126,38 @@ fn nothing_is_answered_while_a_rejected_assertion_is_in_scope() {
 }
 
 #[test]
+fn a_clause_without_its_assert_counts_as_rejected() {
+    for term in [
+        "(forall ((x String)) (=> (p x) false))",
+        "(=> (p \"a\") false)",
+        "(not (p \"a\"))",
+        "(p \"b\")",
+        "((let ((x \"a\")) (not (p x))))",
+        "(! false :named bad)",
+        "false",
+    ] {
+        let error = "(error \"5:1: this is a term, not a command: put it in (assert ...)\")";
+        let script = format!("{GROWING}(push)\n{term}\n(check-sat)(pop)(check-sat)");
+        assert_eq!(replies(&script), format!("{error}\nunknown\nsat\n"));
+    }
+    assert!(replies(&format!("{GROWING}(simplify (p \"a\"))(check-sat)")).ends_with("\nsat\n"));
+    assert_eq!(replies("(declare-const push Bool)(push)(check-sat)"), "sat\n");
+}
+
+#[test]
+fn an_assertion_without_a_predicate_is_taken_until_it_meets_clauses() {
+    let script = format!("(declare-const c String)(assert (= c \"a\"))(check-sat){GROWING}(check-sat)");
+    let said = replies(&format!("{script}(get-info :reason-unknown)"));
+    assert!(said.starts_with("sat\nunknown\n") && said.contains("declared constant"), "{said}");
+}
+
+#[test]
+fn a_query_counts_the_goals_of_assertions_too() {
+    let script = format!("{GROWING}(query (p \"b\"))(assert (not (p \"abb\")))(query (p \"b\"))");
+    assert_eq!(replies(&script), "unsat\nsat\n");
+}
+
+#[test]
 fn a_witness_needs_its_verdict() {
     check(
         &format!(

@@ -30,7 +30,7 @@ fn hover_shows_a_regex_conventionally_with_samples() {
            (assert (str.in_re "" (re.inter r (str.to_re "c"))))"#,
     );
     for place in ["^re.++", "fun ^r", "inter ^r"] {
-        assert_has(&editor.hover(place), &["\na*b\n", r#""b" "ab" "aab""#]);
+        assert_has(&editor.hover(place), &["\na*b\n", "Sample words", r#""b" "ab" "aab""#]);
     }
     assert_has(&editor.hover("^re.inter"), &["Matches nothing"]);
 }
