@@ -49,7 +49,6 @@ impl Nfa {
                 word.reverse();
                 budget.spend(word.len())?;
                 words.push(word);
-                budget.spend(words.last().map_or(0, Vec::len))?;
             }
             for edge in self.edges(state) {
                 if visits[edge.target as usize] < count {

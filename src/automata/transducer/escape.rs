@@ -46,55 +46,49 @@ struct Visit {
     output: Letter,
 }
 
+struct Search {
+    visits: Vec<Visit>,
+    /// The visit that is a goal.
+    found: Option<usize>,
+}
+
+impl Search {
+    /// The input and the output on the way to the goal.
+    fn pair(&self) -> Option<(Word, Word)> {
+        let (mut at, mut input, mut output) = (self.found?, Word::new(), Word::new());
+        while at != 0 {
+            input.push(self.visits[at].input);
+            output.push(self.visits[at].output);
+            at = self.visits[at].parent as usize;
+        }
+        for word in [&mut input, &mut output] {
+            word.retain(|&letter| letter != EPSILON);
+            word.reverse();
+        }
+        Some((input, output))
+    }
+}
+
 impl Transducer {
     /// A short word of `inputs` with an output that `outputs` rejects, and that output.
     pub fn escape(&self, inputs: &Nfa, outputs: &Dfa, budget: &Budget) -> Limited<Option<(Word, Word)>> {
         let escapes =
             |[t, p, q]: [State; 3]| self.is_accepting(t) && inputs.is_accepting(p) && !outputs.accepts_in(q);
-        self.pair_where(inputs, outputs, |[t, p, _]| !self.is_stuck(t, inputs, p), escapes, budget)
+        Ok(self.explore(inputs, outputs, |[t, p, _]| !self.is_stuck(t, inputs, p), escapes, budget)?.pair())
     }
 
     /// A short word of `inputs` with an output that `outputs` accepts, and that output.
     pub fn pair_in(&self, inputs: &Nfa, outputs: &Dfa, budget: &Budget) -> Limited<Option<(Word, Word)>> {
         let arrives =
             |[t, p, q]: [State; 3]| self.is_accepting(t) && inputs.is_accepting(p) && outputs.accepts_in(q);
-        self.pair_where(
-            inputs,
-            outputs,
-            |[t, p, q]| q != DEAD && !self.is_stuck(t, inputs, p),
-            arrives,
-            budget,
-        )
+        let is_useful = |[t, p, q]: [State; 3]| q != DEAD && !self.is_stuck(t, inputs, p);
+        Ok(self.explore(inputs, outputs, is_useful, arrives, budget)?.pair())
     }
 
     /// Every (own state, state of `inputs`, state of `outputs`) that a prefix of a pair leads to.
     pub fn triples(&self, inputs: &Nfa, outputs: &Dfa, budget: &Budget) -> Limited<Vec<[State; 3]>> {
-        let (visits, _) = self.explore(inputs, outputs, |_| true, |_| false, budget)?;
+        let Search { visits, .. } = self.explore(inputs, outputs, |_| true, |_| false, budget)?;
         Ok(visits.into_iter().map(|visit| visit.triple).collect())
-    }
-
-    fn pair_where(
-        &self,
-        inputs: &Nfa,
-        outputs: &Dfa,
-        is_useful: impl Fn([State; 3]) -> bool,
-        is_goal: impl Fn([State; 3]) -> bool,
-        budget: &Budget,
-    ) -> Limited<Option<(Word, Word)>> {
-        let (visits, Some(mut at)) = self.explore(inputs, outputs, is_useful, is_goal, budget)? else {
-            return Ok(None);
-        };
-        let (mut input, mut output) = (Word::new(), Word::new());
-        while at != 0 {
-            input.push(visits[at].input);
-            output.push(visits[at].output);
-            at = visits[at].parent as usize;
-        }
-        for word in [&mut input, &mut output] {
-            word.retain(|&letter| letter != EPSILON);
-            word.reverse();
-        }
-        Ok(Some((input, output)))
     }
 
     fn explore(
@@ -104,7 +98,7 @@ impl Transducer {
         is_useful: impl Fn([State; 3]) -> bool,
         is_goal: impl Fn([State; 3]) -> bool,
         budget: &Budget,
-    ) -> Limited<(Vec<Visit>, Option<usize>)> {
+    ) -> Limited<Search> {
         let mut seen = Seen::new(self.len(), inputs.len(), outputs.len() + 1);
         seen.insert([0, 0, 0]);
         let mut visits = Vec::with_capacity(64);
@@ -112,7 +106,7 @@ impl Transducer {
         let mut at = 0;
         while let Some(&Visit { triple: [t, p, q], .. }) = visits.get(at) {
             if is_goal([t, p, q]) {
-                return Ok((visits, Some(at)));
+                return Ok(Search { visits, found: Some(at) });
             }
             let mut work = 4 + inputs.edges(p).len();
             self.moves_fed_by(t, inputs, p, |step, p| {
@@ -126,6 +120,6 @@ impl Transducer {
             budget.spend(work)?;
             at += 1;
         }
-        Ok((visits, None))
+        Ok(Search { visits, found: None })
     }
 }
