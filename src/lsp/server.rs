@@ -59,10 +59,16 @@ enum Phase {
     ShutDown,
 }
 
+pub struct Open {
+    document: Arc<Document>,
+    /// The solve whose verdict is still wanted.
+    pub job: Option<u64>,
+}
+
 pub struct Server {
     pub client: Client,
-    /// Solving threads watch these, and stop when theirs is replaced.
-    pub documents: Arc<DashMap<String, Arc<Document>>>,
+    /// Solving threads watch these, and stop when their entry is gone or no longer names them.
+    pub documents: Arc<DashMap<String, Open>>,
     pub knowledge: BTreeMap<String, Knowledge>,
     pub sender: Sender<Event>,
     pub jobs_started: u64,
@@ -189,7 +195,7 @@ impl Server {
 
     pub fn document(&self, uri: &Value) -> Reply<Arc<Document>> {
         let uri: String = parse(uri)?;
-        let found = self.documents.get(&uri).map(|entry| Arc::clone(&entry));
+        let found = self.documents.get(&uri).map(|open| open.document.clone());
         found.ok_or_else(|| failure(ErrorCode::InvalidParams, format!("{uri} is not open")))
     }
 
@@ -198,7 +204,7 @@ impl Server {
         let knowledge = self.knowledge.entry(document.uri.clone()).or_default();
         let old = std::mem::take(knowledge);
         knowledge.linter = old.linter;
-        self.documents.insert(document.uri.clone(), Arc::new(document));
+        self.documents.insert(document.uri.clone(), Open { document: Arc::new(document), job: None });
         if was_solving || !old.verdicts.is_empty() {
             self.client.refresh();
         }
@@ -216,7 +222,7 @@ impl Server {
     fn lint_next(&mut self) -> bool {
         let waiting = self.knowledge.iter().filter(|(_, known)| known.freshness != Freshness::Published);
         let next = waiting.min_by_key(|(_, known)| known.freshness);
-        let document = next.and_then(|(uri, _)| self.documents.get(uri)).map(|entry| Arc::clone(&entry));
+        let document = next.and_then(|(uri, _)| self.documents.get(uri)).map(|open| open.document.clone());
         document.map(|document| self.lint(&document)).is_some()
     }
 

@@ -1,7 +1,6 @@
 //! Solves in the background, and shows how it goes in lenses, progress and hints.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use lsp_server::{ErrorCode, RequestId, Response};
 use lsp_types::{CodeLens, Command, MessageType};
@@ -19,12 +18,11 @@ const LONGEST_HINT: usize = 80;
 pub const SOLVE: &str = "hornpipe.solve";
 pub const CANCEL: &str = "hornpipe.cancel";
 
-/// A solve under way. Dropping it stops its thread.
+/// A solve under way.
 pub struct Job {
     id: u64,
     document: Arc<Document>,
     check: Span,
-    is_dropped: Arc<AtomicBool>,
     /// Our request for a progress bar, which the editor must grant before we use it.
     progress_request: Option<RequestId>,
     shows_progress: bool,
@@ -33,12 +31,6 @@ pub struct Job {
 impl Job {
     fn token(&self) -> Value {
         json!(format!("hornpipe-{}", self.id))
-    }
-}
-
-impl Drop for Job {
-    fn drop(&mut self) {
-        self.is_dropped.store(true, Ordering::Relaxed);
     }
 }
 
@@ -68,10 +60,10 @@ impl Server {
             id: self.jobs_started,
             document: document.clone(),
             check,
-            is_dropped: Arc::default(),
             progress_request: None,
             shows_progress: false,
         };
+        self.want(&document.uri, Some(job.id));
         self.spawn(&job).map_err(|error| failure(ErrorCode::RequestFailed, error.to_string()))?;
         if self.client.abilities.progress {
             let params = json!({ "token": job.token() });
@@ -82,14 +74,17 @@ impl Server {
         Ok(())
     }
 
+    /// The thread of any other solve of this document stops.
+    fn want(&self, uri: &str, job: Option<u64>) {
+        if let Some(mut open) = self.documents.get_mut(uri) {
+            open.job = job;
+        }
+    }
+
     fn spawn(&self, job: &Job) -> std::io::Result<()> {
-        let (documents, watched, is_dropped) =
-            (self.documents.clone(), job.document.clone(), job.is_dropped.clone());
-        let interrupt = Arc::new(move || {
-            is_dropped.load(Ordering::Relaxed)
-                || documents.get(&watched.uri).is_none_or(|current| !Arc::ptr_eq(&current, &watched))
-        });
         let (id, document, check) = (job.id, job.document.clone(), job.check);
+        let (documents, uri) = (self.documents.clone(), document.uri.clone());
+        let interrupt = Arc::new(move || documents.get(&uri).is_none_or(|open| open.job != Some(id)));
         let (sender, timeout) = (self.sender.clone(), self.client.settings.timeout);
         let work = move || {
             let verdict = guarded(|| Ok(verdict::solve(&document.text, check, timeout, interrupt)))
@@ -102,6 +97,7 @@ impl Server {
     /// Gives whether there was a solve to stop.
     pub fn stop_job(&mut self, uri: &str) -> bool {
         let Some(job) = self.knowledge.get_mut(uri).and_then(|known| known.job.take()) else { return false };
+        self.want(uri, None);
         if job.shows_progress {
             self.client.notify("$/progress", json!({ "token": job.token(), "value": { "kind": "end" } }));
         } else if let Some(request) = job.progress_request.clone() {
