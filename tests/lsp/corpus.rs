@@ -32,9 +32,10 @@ fn solve(text: &str) -> (bool, Vec<String>) {
 }
 
 #[test]
-#[ignore = "needs the corpus, in HORNPIPE_CORPUS"]
+#[ignore = "needs the corpus, in ../shared or where HORNPIPE_SHARED says"]
 fn accepted_scripts_have_no_errors_and_survive_formatting() {
-    let corpus = PathBuf::from(std::env::var_os("HORNPIPE_CORPUS").expect("HORNPIPE_CORPUS is set"));
+    let shared = std::env::var_os("HORNPIPE_SHARED").unwrap_or("../shared".into());
+    let corpus = Path::new(env!("CARGO_MANIFEST_DIR")).join(shared).join("corpus");
     let (all, mut editor) = (scripts(&corpus), Editor::with(""));
     let (mut refused, mut compared) = (0, 0);
     for path in &all {
