@@ -87,7 +87,9 @@ impl Model {
             )));
         }
         arguments.iter().filter_map(|argument| argument.as_str()).try_for_each(check_characters)?;
-        interpretation.holds(id, &arguments).map_err(|_| Error::new("the numbers are too large to add up"))
+        interpretation
+            .holds(id, &arguments, &Budget::unlimited())
+            .map_err(|_| Error::new("a number in the computation is too large"))
     }
 
     /// The value of a string, integer or Boolean constant that a script declared.

@@ -3,15 +3,17 @@
 use super::{Clause, Relations};
 use crate::limits::{Budget, Limited};
 use crate::strings::{self, Lengths, Requirement};
-use crate::term::{Evaluator, Term, TermId, Terms, Value};
+use crate::term::{Evaluator, Op, Term, TermId, Terms, Value};
 
 /// One clause under the relations.
 pub struct Assumed {
     /// With the relations of its premises among its constraints.
     pub clause: Clause,
+    /// For each call, the Bool terms that spell its controls.
+    pub(super) bits: Vec<Vec<TermId>>,
     /// Each of these lists must be impossible, for it would derive a fact outside the head's relation.
-    broken_links: Vec<Vec<Requirement>>,
-    broken_cases: Option<Vec<Requirement>>,
+    broken_claims: Vec<Vec<Requirement>>,
+    broken_sizes: Option<Vec<Requirement>>,
 }
 
 /// That the term holds, or that it does not.
@@ -19,47 +21,89 @@ fn has_truth(truth: bool) -> impl Fn(TermId) -> Requirement {
     move |term| (term, Value::Bool(truth))
 }
 
-/// The term of each link of a call's relation, and that of its cases unless they always hold.
-fn claims(
-    call: TermId,
-    relations: &Relations,
-    terms: &mut Terms,
-    budget: &Budget,
-) -> Limited<(Vec<TermId>, Option<TermId>)> {
-    let Term::Call(symbol, arguments) = terms[call].clone() else { return Ok(Default::default()) };
-    let Some(relation) = relations.get(&symbol) else { return Ok(Default::default()) };
-    budget.spend(300 * (relation.links.len() + relation.cases.iter().map(Vec::len).sum::<usize>()))?;
-    let links = relation.links.iter().map(|link| link.term(terms, &arguments)).collect();
-    let is_vacuous = relation.cases.iter().any(Vec::is_empty);
-    Ok((links, (!is_vacuous).then(|| relation.cases_term(terms, &arguments))))
+/// What the relation of a call says about some arguments.
+#[derive(Default)]
+struct Statement {
+    claims: Vec<TermId>,
+    sizes: Option<TermId>,
+    bits: Vec<TermId>,
 }
 
-impl Assumed {
-    pub fn of(
+impl Statement {
+    fn of(
+        call: TermId,
         clause: &Clause,
         relations: &Relations,
         terms: &mut Terms,
         budget: &Budget,
+    ) -> Limited<Self> {
+        let Some(relation) = terms.symbol_of(call).and_then(|symbol| relations.get(&symbol)) else {
+            return Ok(Statement::default());
+        };
+        budget
+            .spend(300 * (1 + relation.claims.len() + relation.cases.iter().map(Vec::len).sum::<usize>()))?;
+        let (arguments, defined) =
+            (terms[call].children().to_vec(), clause.defined_arguments(call, terms, budget)?);
+        Ok(Statement {
+            claims: relation.claims.iter().map(|claim| claim.term(terms, &defined)).collect(),
+            sizes: relation.sizes_term(terms, &arguments),
+            bits: relation.controls.iter().flat_map(|control| control.bit_terms(terms, &arguments)).collect(),
+        })
+    }
+}
+
+impl Clause {
+    /// The arguments of one of its calls. A variable that only the head has gives way to what it equals, since
+    /// the string solver does not see that equal strings have equal substrings.
+    pub fn defined_arguments(&self, call: TermId, terms: &Terms, budget: &Budget) -> Limited<Vec<TermId>> {
+        let arguments = terms[call].children();
+        budget.spend(arguments.len() * (self.constraints.len() + self.premises.len() * arguments.len()))?;
+        let is_new = |term: TermId| {
+            terms.is_unknown(term)
+                && !self.premises.iter().any(|&premise| terms[premise].children().contains(&term))
+        };
+        let definition = |variable: TermId| {
+            self.constraints.iter().find_map(|(term, value)| match (&terms[*term], terms[*term].children()) {
+                _ if *value != Value::Bool(true) => None,
+                (Term::Apply(Op::Equal, _), &[a, b]) if a == variable => Some(b),
+                (Term::Apply(Op::Equal, _), &[a, b]) if b == variable => Some(a),
+                _ => None,
+            })
+        };
+        Ok(arguments
+            .iter()
+            .map(|&term| is_new(term).then(|| definition(term)).flatten().unwrap_or(term))
+            .collect())
+    }
+}
+
+impl Assumed {
+    pub fn of(
+        original: &Clause,
+        relations: &Relations,
+        terms: &mut Terms,
+        budget: &Budget,
     ) -> Limited<Assumed> {
-        let (mut clause, mut cases) = (clause.clone(), Vec::new());
-        for &call in &clause.premises {
-            let claims = claims(call, relations, terms, budget)?;
-            clause.constraints.extend(claims.0.into_iter().map(has_truth(true)));
-            cases.extend(claims.1.map(has_truth(true)));
-        }
-        let head =
-            clause.head.map(|head| claims(head, relations, terms, budget)).transpose()?.unwrap_or_default();
-        let breaking = |known: &[Requirement], claim| [known, &[has_truth(false)(claim)]].concat();
-        // Links are found without sizes, and proving them with sizes would only take longer.
-        let broken_links = head.0.into_iter().map(|link| breaking(&clause.constraints, link)).collect();
-        clause.constraints.extend(cases);
-        let broken_cases = head.1.map(|cases| breaking(&clause.constraints, cases));
-        Ok(Assumed { clause, broken_links, broken_cases })
+        let statements = original.calls().map(|call| Statement::of(call, original, relations, terms, budget));
+        let mut premises: Vec<Statement> = statements.collect::<Limited<_>>()?;
+        let bits = premises.iter().map(|statement| statement.bits.clone()).collect();
+        let (head, mut clause) =
+            (original.head.and_then(|_| premises.pop()).unwrap_or_default(), original.clone());
+        clause
+            .constraints
+            .extend(premises.iter().flat_map(|premise| premise.claims.clone()).map(has_truth(true)));
+        let breaking = |known: &[Requirement], goal| [known, &[has_truth(false)(goal)]].concat();
+        // Claims are found without sizes, and proving them with sizes would only take longer.
+        let broken_claims =
+            head.claims.into_iter().map(|claim| breaking(&clause.constraints, claim)).collect();
+        clause.constraints.extend(premises.iter().filter_map(|premise| premise.sizes).map(has_truth(true)));
+        let broken_sizes = head.sizes.map(|sizes| breaking(&clause.constraints, sizes));
+        Ok(Assumed { clause, bits, broken_claims, broken_sizes })
     }
 
-    /// For each link of the head, what would break it.
-    pub fn broken_links(&self) -> &[Vec<Requirement>] {
-        &self.broken_links
+    /// For each claim of the head, what would break it.
+    pub fn broken_claims(&self) -> &[Vec<Requirement>] {
+        &self.broken_claims
     }
 
     /// Whether it is proved that every head satisfies its relation.
@@ -69,12 +113,12 @@ impl Assumed {
         evaluator: &mut Evaluator,
         budget: &Budget,
     ) -> Limited<bool> {
-        for requirements in &self.broken_links {
+        for requirements in &self.broken_claims {
             if !strings::refute(terms, evaluator, requirements, budget)? {
                 return Ok(false);
             }
         }
-        self.broken_cases
+        self.broken_sizes
             .as_ref()
             .map_or(Ok(true), |requirements| Lengths::refute(terms, requirements, budget))
     }

@@ -3,14 +3,16 @@
 //! Invariant: this layer knows nothing of witnesses.
 
 mod assumed;
+mod claim;
 mod normal;
 mod relation;
 mod rule;
 mod split;
 
 pub use assumed::Assumed;
+pub use claim::Claim;
 pub use normal::{NormalForm, gaps};
-pub use relation::{Fit, Link, Reading, Relation, Relations};
+pub use relation::{Control, Reading, Relation, Relations};
 pub use rule::{Call, Derivation, FALSE, Fact, Predicate, Rule, RuleSet, START};
 pub use split::{Refusal, split};
 

@@ -46,26 +46,36 @@ struct Lowerings {
 
 /// The parts of a clause that lie outside the exact fragment.
 pub fn gaps(terms: &Terms, evaluator: &mut Evaluator, clause: &Clause, budget: &Budget) -> Limited<Vec<Gap>> {
-    Ok(lower(terms, evaluator, clause, false, budget)?.gaps)
+    Ok(lower(terms, evaluator, (clause, &[]), Effort::Plain, budget)?.gaps)
 }
 
-/// With `narrows`, what the arithmetic says about lengths is kept.
+/// A clause, and for each of its calls the bits of its controls, if it has any.
+type Source<'a> = (&'a Clause, &'a [Vec<TermId>]);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Effort {
+    Plain,
+    /// Keeps what is regular about the terms that are weakened, and the lengths that the arithmetic allows.
+    Thorough,
+}
+
 fn lower(
     terms: &Terms,
     evaluator: &mut Evaluator,
-    clause: &Clause,
-    narrows: bool,
+    source: Source,
+    effort: Effort,
     budget: &Budget,
 ) -> Limited<Lowerings> {
-    let mut lowering = Lowering::new(terms, evaluator, Valuation::default(), budget);
+    let ((clause, bits), is_thorough) = (source, effort == Effort::Thorough);
+    let mut lowering = Lowering::new(terms, evaluator, Valuation::default(), budget).thorough(is_thorough);
     lowering.require(&clause.constraints)?;
     let (mut words, mut gaps) = (Vec::new(), Vec::new());
-    for call in clause.calls() {
+    for (index, call) in clause.calls().enumerate() {
         let of_sort = |sort| {
             terms[call].children().iter().copied().filter(move |&argument| terms.sort(argument) == sort)
         };
-        let mut word: Pattern =
-            of_sort(Sort::Bool).map(|flag| lowering.flag(flag)).collect::<Limited<_>>()?;
+        let flags = of_sort(Sort::Bool).chain(bits.get(index).into_iter().flatten().copied());
+        let mut word: Pattern = flags.map(|flag| lowering.flag(flag)).collect::<Limited<_>>()?;
         for (index, text) in of_sort(Sort::String).enumerate() {
             word.extend((index > 0).then_some(Item::Letter(SEPARATOR)));
             word.extend(&*lowering.text(text)?);
@@ -75,18 +85,15 @@ fn lower(
     }
     let lowered = lowering.finish();
     let pool = &mut evaluator.pool;
-    let mut found = None;
-    if narrows && !lowered.gaps.is_empty() {
-        found = budget.attempt(LARGEST_PART, || {
-            let lengths = CubeLengths::of(terms, &clause.constraints, &lowered, budget)?;
-            cases(&lowered, &words, true, Some(lengths), pool, budget)
-        })?;
-    }
-    if found.is_none() {
-        found = budget.attempt(LARGEST_PART, || cases(&lowered, &words, true, None, pool, budget))?;
-    }
-    let cases = match found {
+    let split = || {
+        let narrows = is_thorough && !lowered.gaps.is_empty();
+        let lengths =
+            narrows.then(|| CubeLengths::of(terms, &clause.constraints, &lowered, budget)).transpose()?;
+        cases(&lowered, &words, true, lengths, pool, budget)
+    };
+    let cases = match budget.attempt(LARGEST_PART, split)? {
         Some(cases) => cases,
+        None if is_thorough => return lower(terms, evaluator, source, Effort::Plain, budget),
         None => {
             gaps.extend(too_large(clause));
             cases(&lowered, &words, false, None, pool, budget)?
@@ -117,7 +124,7 @@ fn cases(
     budget: &Budget,
 ) -> Limited<Vec<Case>> {
     let (mut cubes, mut all) = (Cubes::new(lowered, splits), Vec::new());
-    while let Some(cube) = cubes.next(pool, budget)? {
+    while let Some(cube) = cubes.next(lengths.as_mut(), pool, budget)? {
         let mut cases = Cases::new(lowered, &cube, words, 0);
         if let Some(lengths) = &mut lengths {
             let formulas = lengths.formulas(&cube, pool)?;
@@ -145,8 +152,8 @@ impl NormalForm {
         evaluator: &mut Evaluator,
         budget: &Budget,
     ) -> Limited<Self> {
-        let clauses: Vec<&Clause> = system.clauses.iter().map(|entry| entry.1).collect();
-        Self::compiled(&clauses, false, regexes, terms, evaluator, budget)
+        let sources: Vec<Source> = system.clauses.iter().map(|entry| (entry.1, &[][..])).collect();
+        Self::compiled(&sources, Effort::Plain, regexes, terms, evaluator, budget)
     }
 
     /// For models that include `relations`. The terms that this adds are needed for as long as the result is.
@@ -165,20 +172,21 @@ impl NormalForm {
             }
             assumed.push(next);
         }
-        let clauses: Vec<&Clause> = assumed.iter().map(|assumed| &assumed.clause).collect();
-        let normal = Self::compiled(&clauses, true, Vec::new(), terms, evaluator, budget)?;
+        let sources: Vec<Source> =
+            assumed.iter().map(|assumed| (&assumed.clause, &assumed.bits[..])).collect();
+        let normal = Self::compiled(&sources, Effort::Thorough, Vec::new(), terms, evaluator, budget)?;
         Ok(NormalForm { relations, assumed, ..normal })
     }
 
     fn compiled(
-        clauses: &[&Clause],
-        narrows: bool,
+        sources: &[Source],
+        effort: Effort,
         regexes: Vec<Regex>,
         terms: &Terms,
         evaluator: &mut Evaluator,
         budget: &Budget,
     ) -> Limited<Self> {
-        let lowered = clauses.iter().map(|clause| lower(terms, evaluator, clause, narrows, budget));
+        let lowered = sources.iter().map(|&source| lower(terms, evaluator, source, effort, budget));
         let lowered: Vec<Lowerings> = lowered.collect::<Limited<_>>()?;
         let mut letters = Letters::of(regexes);
         for clause in &lowered {
@@ -209,7 +217,7 @@ impl NormalForm {
             automata: FxHashMap::default(),
             function_numbers: FxHashMap::default(),
         };
-        for (index, (lowered, clause)) in lowered.into_iter().zip(clauses).enumerate() {
+        for (index, (lowered, (clause, _))) in lowered.into_iter().zip(sources).enumerate() {
             compiler.add_clause(index, clause, lowered)?;
         }
         Ok(compiler.normal)

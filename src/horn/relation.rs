@@ -1,37 +1,66 @@
-//! What an invariant can say beside a regular language: arithmetic on sizes, and how arguments contain each
-//! other.
+//! What an invariant can say beside a regular language: claims on its arguments, and arithmetic on their sizes.
 
 use std::collections::BTreeMap;
 
-use crate::limits::Limited;
+use super::Claim;
+use crate::limits::{Budget, Limited};
 use crate::linear::{Constraint, Sum, Test};
 use crate::term::{Op, Sort, SymbolId, Term, TermId, Terms, Value};
 
 /// A predicate that has none is not restricted.
 pub type Relations = BTreeMap<SymbolId, Relation>;
 
-/// All the links hold, and all the constraints of some case.
+/// All the claims hold, and all the constraints of some case, and each control is in its range.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Relation {
     pub sorts: Vec<Sort>,
-    pub links: Vec<Link>,
-    /// Each variable is the size of the argument at that position. A Bool `b` occurs only as `b <= 0` or `1 - b <= 0`.
+    pub claims: Vec<Claim>,
+    /// Each variable is the size of the argument at that position. A Bool `b` occurs only as `b <= 0` or as
+    /// `1 - b <= 0`.
     pub cases: Vec<Vec<Constraint>>,
+    pub controls: Vec<Control>,
 }
 
-/// How the String argument at `whole` stands to the concatenation of those at `parts`.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Link {
-    pub whole: usize,
-    pub fit: Fit,
-    pub parts: Vec<usize>,
+/// An Int argument with few values, such as a program counter. The language sees it: in the word of a fact,
+/// the bits of its distance from `least` follow the Bool arguments, the highest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Control {
+    pub position: usize,
+    pub least: i64,
+    pub count: u8,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fit {
-    Equals,
-    StartsWith,
-    EndsWith,
+impl Control {
+    pub fn width(self) -> u32 {
+        u32::from(self.count).next_power_of_two().ilog2()
+    }
+
+    pub fn values(self) -> std::ops::Range<i128> {
+        self.least.into()..i128::from(self.least) + i128::from(self.count)
+    }
+
+    /// For a value in the range.
+    pub fn bits(self, value: i128) -> impl Iterator<Item = bool> {
+        (0..self.width()).rev().map(move |bit| (value - self.values().start) >> bit & 1 == 1)
+    }
+
+    pub(super) fn bit_terms(self, terms: &mut Terms, arguments: &[TermId]) -> Vec<TermId> {
+        let operands = [arguments[self.position], terms.add(Term::Int(-self.values().start))];
+        let distance = terms.apply(Op::Add, operands);
+        let bit_term = |bit: u32| {
+            let [modulus, below] = [2 << bit, (1 << bit) - 1].map(|number| terms.add(Term::Int(number)));
+            let low_bits = terms.apply(Op::Modulo, [distance, modulus]);
+            terms.apply(Op::Less, [below, low_bits])
+        };
+        (0..self.width()).rev().map(bit_term).collect()
+    }
+
+    fn range_terms(self, terms: &mut Terms, arguments: &[TermId]) -> [TermId; 2] {
+        let [below, above] =
+            [self.values().start - 1, self.values().end].map(|end| terms.add(Term::Int(end)));
+        [[below, arguments[self.position]], [arguments[self.position], above]]
+            .map(|pair| terms.apply(Op::Less, pair))
+    }
 }
 
 /// A constraint on numbers as people write it, with no negative one.
@@ -90,38 +119,21 @@ fn sum_term(sum: &Sum, terms: &mut Terms, arguments: &[TermId]) -> TermId {
     terms.flat(Op::Add, parts)
 }
 
-impl Link {
-    pub fn holds(&self, arguments: &[Value]) -> bool {
-        let text = |&position: &usize| arguments[position].as_str().unwrap_or_default();
-        let (whole, parts) = (text(&self.whole), self.parts.iter().map(text).collect::<Vec<_>>().concat());
-        match self.fit {
-            Fit::Equals => whole == parts,
-            Fit::StartsWith => whole.starts_with(&parts),
-            Fit::EndsWith => whole.ends_with(&parts),
-        }
-    }
-
-    pub fn term(&self, terms: &mut Terms, arguments: &[TermId]) -> TermId {
-        let parts = terms.flat(Op::Concat, self.parts.iter().map(|&position| arguments[position]).collect());
-        match self.fit {
-            Fit::Equals => terms.apply(Op::Equal, [arguments[self.whole], parts]),
-            Fit::StartsWith => terms.apply(Op::PrefixOf, [parts, arguments[self.whole]]),
-            Fit::EndsWith => terms.apply(Op::SuffixOf, [parts, arguments[self.whole]]),
-        }
-    }
-}
-
 impl Relation {
     pub fn always(sorts: &[Sort]) -> Relation {
-        Relation { sorts: sorts.to_vec(), links: Vec::new(), cases: vec![Vec::new()] }
+        Relation { sorts: sorts.to_vec(), claims: Vec::new(), cases: vec![Vec::new()], controls: Vec::new() }
     }
 
-    pub fn holds(&self, arguments: &[Value]) -> Limited<bool> {
+    pub fn holds(&self, arguments: &[Value], budget: &Budget) -> Limited<bool> {
         let sizes: Vec<i128> = arguments.iter().map(Value::size).collect();
         let fits =
             |case: &Vec<Constraint>| case.iter().try_fold(true, |all, next| Ok(all && next.holds(&sizes)?));
         let has_case = self.cases.iter().try_fold(false, |any, case| Ok(any || fits(case)?))?;
-        Ok(has_case && self.links.iter().all(|link| link.holds(arguments)))
+        let is_in_range =
+            self.controls.iter().all(|control| control.values().contains(&sizes[control.position]));
+        self.claims
+            .iter()
+            .try_fold(has_case && is_in_range, |all, claim| Ok(all && claim.holds(arguments, budget)?))
     }
 
     /// The Bool argument that one of the constraints tests, and the value that it asks for.
@@ -130,8 +142,8 @@ impl Relation {
         (self.sorts[position as usize] == Sort::Bool).then_some((position as usize, factor < 0))
     }
 
-    /// That the arguments' sizes fit some case.
-    pub fn cases_term(&self, terms: &mut Terms, arguments: &[TermId]) -> TermId {
+    /// That the arguments' sizes fit some case, and the ranges. `None` if any do.
+    pub(super) fn sizes_term(&self, terms: &mut Terms, arguments: &[TermId]) -> Option<TermId> {
         let mut cases = Vec::new();
         for case in &self.cases {
             let term = |constraint| match self.flag(constraint) {
@@ -142,6 +154,9 @@ impl Relation {
             let parts = case.iter().map(term).collect();
             cases.push(terms.flat(Op::And, parts));
         }
-        terms.flat(Op::Or, cases)
+        let mut parts: Vec<TermId> =
+            self.controls.iter().flat_map(|control| control.range_terms(terms, arguments)).collect();
+        parts.extend((!self.cases.iter().any(Vec::is_empty)).then(|| terms.flat(Op::Or, cases)));
+        (!parts.is_empty()).then(|| terms.flat(Op::And, parts))
     }
 }

@@ -73,7 +73,7 @@ fn condition(definition: &Definition, index: usize, names: &[String]) -> String 
         &Condition::Member(position, member) => {
             format!("{} ∈ {}", names[position], regex(&definition.pool, member))
         }
-        Condition::Link(link) => Notation::Conventional.link(link, names),
+        Condition::Claim(claim) => Notation::Conventional.claim(claim, names),
         Condition::Sizes(reading) => Notation::Conventional.sizes(reading, &definition.sorts, names),
     }
 }

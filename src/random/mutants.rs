@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use crate::automata::{Edge, Nfa};
-use crate::horn::{Fit, Relation};
+use crate::horn::Relation;
 use crate::limits::Budget;
 use crate::term::Value;
 use crate::witness::{Interpretation, Refutation, Witness};
@@ -55,14 +55,13 @@ fn mutated_language(language: &Nfa, letters: u32, rng: &mut Rng) -> Nfa {
     language.rebuilt(0, accepts, edges, &Budget::unlimited()).expect("the budget has no limit")
 }
 
-/// A link changes its kind, a case or a constraint goes, or a constant moves by one.
+/// A claim is negated, a claim, a case or a constraint goes, or a constant moves by one.
 fn mutate_relation(relation: &mut Relation, rng: &mut Rng) -> Option<()> {
-    let (kind, known) = (rng.u8(0..6), relation.clone());
+    let (kind, known) = (rng.u8(0..8), relation.clone());
     match kind {
-        0 => {
-            rng.choice(&mut relation.links)?.fit =
-                rng.choice([Fit::Equals, Fit::StartsWith, Fit::EndsWith])?
-        }
+        0 => rng.choice(&mut relation.claims).map(|claim| *claim = claim.negated())?,
+        3 => rng.choice(&mut relation.controls)?.least += 1,
+        4 => _ = relation.claims.pop()?,
         1 => _ = relation.cases.pop()?,
         2 => _ = rng.choice(&mut relation.cases)?.pop()?,
         _ => {

@@ -44,6 +44,7 @@ pub struct Lowering<'a> {
     pub(super) sums: FxHashMap<TermId, Sums>,
     /// The variables and function values whose length has been fixed.
     pub(super) lengths: FxHashMap<Text, i128>,
+    is_thorough: bool,
     formula_of: FxHashMap<(TermId, bool), FormulaId>,
     var_of: FxHashMap<TermId, Var>,
 }
@@ -62,10 +63,16 @@ impl<'a> Lowering<'a> {
             out: Lowered { valuation, ..Lowered::default() },
             definitions: FxHashMap::default(),
             sums: FxHashMap::default(),
+            is_thorough: false,
             formula_of: FxHashMap::default(),
             lengths: FxHashMap::default(),
             var_of: FxHashMap::default(),
         }
+    }
+
+    /// A thorough lowering approximates the strings that it cannot define, at the price of more equations.
+    pub fn thorough(self, is_thorough: bool) -> Self {
+        Lowering { is_thorough, ..self }
     }
 
     /// Call this once, before asking for patterns.
@@ -167,6 +174,12 @@ impl<'a> Lowering<'a> {
         (var, var == next)
     }
 
+    /// A new variable that stands for no term, but for some part of a string in `origin`.
+    pub(super) fn anything(&mut self, origin: TermId) -> [Item; 1] {
+        self.out.variables.push((origin, false));
+        [Item::Var(self.out.variables.len() as Var - 1)]
+    }
+
     /// A formula that holds whenever `term` has the value `truth`.
     pub(super) fn formula(&mut self, term: TermId, truth: bool) -> Limited<FormulaId> {
         if let Some(&known) = self.formula_of.get(&(term, truth)) {
@@ -250,10 +263,7 @@ impl<'a> Lowering<'a> {
             self.out.gaps.push(Gap { term: origin, kind: GapKind::Operator });
             return Ok(self.out.formulas.add(Formula::Absent { part, whole, op, origin }));
         }
-        let mut anything = || {
-            self.out.variables.push((origin, false));
-            [Item::Var(self.out.variables.len() as Var - 1)]
-        };
+        let mut anything = || self.anything(origin);
         let (left, right) = match op {
             Op::PrefixOf => (b, [&a, &anything()[..]].concat().into()),
             Op::SuffixOf => (b, [&anything(), &a[..]].concat().into()),
@@ -352,7 +362,12 @@ impl<'a> Lowering<'a> {
             self.out
                 .gaps
                 .extend((!self.terms.is_unknown(term)).then_some(Gap { term, kind: GapKind::Operator }));
-            return Ok(vec![Item::Var(self.variable(term).0)]);
+            let own = [Item::Var(self.variable(term).0)];
+            if self.is_thorough {
+                let known = self.approximation(term, own.into())?;
+                self.out.conjuncts.push(known);
+            }
+            return Ok(own.into());
         };
         if functions
             .iter()

@@ -7,6 +7,7 @@
 //!
 //! Invariant: this layer knows nothing of predicates. A declared Bool is one more variable.
 
+mod approximate;
 mod arithmetic;
 mod cubes;
 mod decide;

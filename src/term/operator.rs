@@ -4,7 +4,7 @@ use super::{MAX_TERMS, Sort, Term, TermId, Terms};
 use crate::automata::regex::UNBOUNDED;
 use crate::limits::{Budget, Limited, Stop};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Op {
     Not,
     And,
@@ -48,7 +48,7 @@ pub enum Op {
 
 impl Op {
     /// `None` for `ite`, which has the sort of its branches.
-    pub(super) fn result(self) -> Option<Sort> {
+    pub fn result(self) -> Option<Sort> {
         use Op::*;
         Some(match self {
             Ite => return None,
@@ -59,6 +59,29 @@ impl Op {
                 Sort::RegLan
             }
         })
+    }
+
+    /// As SMT-LIB writes it. `has_regex` tells whether the pattern of a replacement is one.
+    pub fn name(self, has_regex: bool) -> String {
+        let core =
+            |operator: &&Operator| matches!(operator.form, Form::Core(op) | Form::Flat(op) if op == self);
+        match self {
+            Op::Replace { all } => {
+                format!("str.replace{}{}", if has_regex { "_re" } else { "" }, if all { "_all" } else { "" })
+            }
+            Op::Equal => "=".into(),
+            Op::Less => "<".into(),
+            Op::Precedes => "str.<".into(),
+            Op::Negate => "-".into(),
+            Op::Divide => "div".into(),
+            Op::Not => "not".into(),
+            _ => match (self, OPERATORS.iter().find(core)) {
+                (_, Some(operator)) => operator.name.into(),
+                (Op::ReLoop(least, UNBOUNDED), _) => format!("(_ re.loop {least})"),
+                (Op::ReLoop(least, most), _) => format!("(_ re.loop {least} {most})"),
+                _ => unreachable!("{self:?} is in the table"),
+            },
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::{Refutation, Step};
 use crate::automata::pattern::Item;
 use crate::automata::{Automaton, Char, Dfa, Letter};
-use crate::horn::{Derivation, Fact, NormalForm, Predicate, Rule, START, System};
+use crate::horn::{Derivation, Fact, NormalForm, Predicate, Relation, Rule, START, System};
 use crate::limits::{Budget, Limited};
 use crate::strings::ground::Instances;
 use crate::strings::{self, Outcome, Requirement, SEPARATOR, TRUE_MARKER};
@@ -137,7 +137,15 @@ impl Builder<'_> {
         }
         let (assertion, clause) = self.system.clauses[rule.clause];
         let wanted_head = clause.head.map_or(Vec::new(), |call| {
-            arguments_spelling(self.terms, call, &self.normal.alphabet.spell(&head.word))
+            let relation = self.terms.symbol_of(call).and_then(|symbol| self.normal.relations.get(&symbol));
+            let mut text = self.normal.alphabet.spell(&head.word);
+            if let Some(Relation { sorts, controls, .. }) = relation {
+                let flags = sorts.iter().filter(|&&sort| sort == Sort::Bool).count();
+                text.drain(
+                    flags..flags + controls.iter().map(|control| control.width() as usize).sum::<usize>(),
+                );
+            }
+            arguments_spelling(self.terms, call, &text)
         });
         // Where the rules are weakened, the clause may give another head that serves as well.
         for wanted_head in [&wanted_head[..], &[]] {

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use super::Regular;
 use crate::automata::regex::{Eliminator, Regex, Regexes};
 use crate::automata::{Alphabet, Edge, MAX_CHAR, Nfa, State};
-use crate::horn::{Link, Reading, Relation};
+use crate::horn::{Claim, Control, Reading, Relation};
 use crate::limits::{Budget, Limited};
+use crate::linear::{Constraint, Sum, Test};
 use crate::strings::{SEPARATOR, marker};
 use crate::term::{Sort, SymbolId};
 
@@ -20,7 +21,7 @@ pub enum Condition {
     Any(Vec<usize>),
     Flag(usize, bool),
     Member(usize, Regex),
-    Link(Link),
+    Claim(Claim),
     Sizes(Reading),
 }
 
@@ -49,8 +50,10 @@ impl Definition {
         budget: &Budget,
     ) -> Limited<Option<Self>> {
         let Some(language) = model.languages.get(&predicate) else { return Ok(None) };
-        let mut this = Definition::of_language(language, &model.alphabet, sorts, budget)?;
-        if let Some(relation) = model.relations.get(&predicate) {
+        let relation = model.relations.get(&predicate);
+        let controls = relation.map_or(&[][..], |relation| &relation.controls);
+        let mut this = Definition::with_controls(language, &model.alphabet, sorts, controls, budget)?;
+        if let Some(relation) = relation {
             let condition = this.add_relation(relation);
             (this.root, this.relation) = (this.join(true, vec![this.root, condition]), Some(condition));
         }
@@ -70,7 +73,7 @@ impl Definition {
             cases.push(self.join(true, tests));
         }
         let mut parts: Vec<usize> =
-            relation.links.iter().map(|link| self.add(Condition::Link(link.clone()))).collect();
+            relation.claims.iter().map(|claim| self.add(Condition::Claim(claim.clone()))).collect();
         parts.push(self.join(false, cases));
         self.join(true, parts)
     }
@@ -79,6 +82,16 @@ impl Definition {
         language: &Nfa,
         alphabet: &Alphabet,
         sorts: &[Sort],
+        budget: &Budget,
+    ) -> Limited<Self> {
+        Definition::with_controls(language, alphabet, sorts, &[], budget)
+    }
+
+    fn with_controls(
+        language: &Nfa,
+        alphabet: &Alphabet,
+        sorts: &[Sort],
+        controls: &[Control],
         budget: &Budget,
     ) -> Limited<Self> {
         let conditions = vec![Condition::All(Vec::new()), Condition::Any(Vec::new())];
@@ -91,25 +104,33 @@ impl Definition {
             indices: BTreeMap::new(),
         };
         let of_sort = |sort| (0..sorts.len()).filter(move |&position| sorts[position] == sort);
-        let order: Vec<usize> = of_sort(Sort::Bool).chain(of_sort(Sort::String)).collect();
+        let order: Vec<usize> = of_sort(Sort::Bool)
+            .chain(controls.iter().map(|control| control.position))
+            .chain(of_sort(Sort::String))
+            .collect();
 
         // Forwards: the options of each state in which an argument can start.
         let mut levels: Vec<BTreeMap<State, Options>> = Vec::new();
         let mut entries = vec![0];
         for (level, &position) in order.iter().enumerate() {
-            let options = match sorts[position] {
-                Sort::Bool => entries
-                    .iter()
-                    .map(|&state| this.flag_options(language, alphabet, position, state))
-                    .collect(),
-                _ => this.string_options(
-                    language,
-                    alphabet,
-                    (position, level + 1 == order.len()),
-                    &entries,
-                    budget,
-                )?,
-            };
+            let options =
+                match (sorts[position], controls.iter().find(|control| control.position == position)) {
+                    (_, Some(&control)) => entries
+                        .iter()
+                        .map(|&state| this.control_options(language, alphabet, control, state, budget))
+                        .collect::<Limited<_>>()?,
+                    (Sort::Bool, _) => entries
+                        .iter()
+                        .map(|&state| this.flag_options(language, alphabet, position, state))
+                        .collect(),
+                    _ => this.string_options(
+                        language,
+                        alphabet,
+                        (position, level + 1 == order.len()),
+                        &entries,
+                        budget,
+                    )?,
+                };
             levels.push(entries.into_iter().zip(options).collect());
             entries = levels[level].values().flatten().flat_map(|option| option.1.clone()).collect();
             entries.sort_unstable();
@@ -181,6 +202,32 @@ impl Definition {
                 )
             })
             .into()
+    }
+
+    fn control_options(
+        &mut self,
+        language: &Nfa,
+        alphabet: &Alphabet,
+        control: Control,
+        state: State,
+        budget: &Budget,
+    ) -> Limited<Options> {
+        let option = |value: i128| {
+            let mut states = vec![state];
+            for bit in control.bits(value) {
+                budget.spend(20 * states.len())?;
+                states = states
+                    .iter()
+                    .flat_map(|&state| targets(language, alphabet, state, marker(bit)))
+                    .collect();
+                states.sort_unstable();
+                states.dedup();
+            }
+            let equation =
+                Constraint::new(Test::Zero, Sum::variable(control.position as u32).shifted(-value)?);
+            Ok((self.add(Condition::Sizes(Reading::of(&equation))), states))
+        };
+        control.values().map(option).collect()
     }
 
     fn string_options(

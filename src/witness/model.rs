@@ -58,15 +58,23 @@ impl Regular {
 }
 
 impl Interpretation {
-    /// Fails only for numbers too large to add up.
-    pub fn holds(&self, predicate: SymbolId, arguments: &[Value]) -> Limited<bool> {
+    pub fn holds(&self, predicate: SymbolId, arguments: &[Value], budget: &Budget) -> Limited<bool> {
         Ok(match self {
             Interpretation::Regular(Regular { alphabet, languages, relations, .. }) => {
-                let flags: Vec<Char> = arguments.iter().filter_map(Value::as_bool).map(marker).collect();
+                let mut flags: Vec<Char> = arguments.iter().filter_map(Value::as_bool).map(marker).collect();
+                if let Some(relation) = relations.get(&predicate) {
+                    if !relation.holds(arguments, budget)? {
+                        return Ok(false);
+                    }
+                    let bits = relation
+                        .controls
+                        .iter()
+                        .flat_map(|control| control.bits(arguments[control.position].size()));
+                    flags.extend(bits.map(marker));
+                }
                 let strings = arguments.iter().filter_map(Value::as_str).collect::<Vec<_>>().join(&SEPARATOR);
                 let word = alphabet.word(&[flags, strings].concat());
                 languages.get(&predicate).zip(word).is_some_and(|(language, word)| language.accepts(&word))
-                    && relations.get(&predicate).map_or(Ok(true), |relation| relation.holds(arguments))?
             }
             Interpretation::Finite(facts) => {
                 facts.get(&predicate).is_some_and(|all| all.iter().any(|fact| **fact == *arguments))
@@ -78,7 +86,7 @@ impl Interpretation {
     /// The value of a declared constant of any sort.
     pub fn constant(&self, terms: &Terms, symbol: SymbolId) -> Value {
         match (self, Value::default_of(terms[symbol].sort)) {
-            (_, Value::Bool(_)) => Value::Bool(self.holds(symbol, &[]) == Ok(true)),
+            (_, Value::Bool(_)) => Value::Bool(self.holds(symbol, &[], &Budget::unlimited()) == Ok(true)),
             (Interpretation::Constants(values), default) => values.get(&symbol).cloned().unwrap_or(default),
             (_, default) => default,
         }
@@ -102,7 +110,7 @@ impl Interpretation {
                 Term::Constant(symbol) => Some(self.constant(terms, *symbol)),
                 Term::Call(symbol, arguments) => evaluator
                     .values(terms, arguments, &mut valuation, budget)?
-                    .map(|values| self.holds(*symbol, &values).map(Value::Bool))
+                    .map(|values| self.holds(*symbol, &values, budget).map(Value::Bool))
                     .transpose()?,
                 _ => None,
             };

@@ -1,9 +1,10 @@
 //! The parts of a relation, in SMT-LIB and in conventional notation. `names` are those of the arguments.
 
 use super::joined;
-use crate::horn::{Fit, Link, Reading};
+use crate::automata::regex::Regexes;
+use crate::horn::{Claim, Reading};
 use crate::linear::Sum;
-use crate::term::Sort;
+use crate::term::{Op, Sort, Value};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Notation {
@@ -15,21 +16,40 @@ impl Notation {
     fn apply(self, operator: &str, operands: Vec<String>) -> String {
         match self {
             Notation::Smtlib => joined(operator, operands),
-            Notation::Conventional => operands.join(&format!(" {} ", operator.trim_start_matches("str."))),
+            Notation::Conventional => operands.join(&format!(" {operator} ")),
         }
     }
 
-    pub fn link(self, link: &Link, names: &[String]) -> String {
-        let parts =
-            self.apply("str.++", link.parts.iter().map(|&position| names[position].clone()).collect());
-        let whole = names[link.whole].clone();
-        match (link.fit, self) {
-            (Fit::Equals, _) => self.apply("=", vec![whole, parts]),
-            (Fit::StartsWith, Notation::Smtlib) => self.apply("str.prefixof", vec![parts, whole]),
-            (Fit::EndsWith, Notation::Smtlib) => self.apply("str.suffixof", vec![parts, whole]),
-            (Fit::StartsWith, Notation::Conventional) => self.apply("starts with", vec![whole, parts]),
-            (Fit::EndsWith, Notation::Conventional) => self.apply("ends with", vec![whole, parts]),
+    /// What has no common notation stays SMT-LIB.
+    pub fn claim(self, claim: &Claim, names: &[String]) -> String {
+        let (op, parts) = match claim {
+            Claim::Argument(position) => return names[*position].clone(),
+            Claim::Int(number) => return Value::Int(*number).text(&Regexes::default()),
+            Claim::Str(text) => return Value::Str(text.clone()).text(&Regexes::default()),
+            Claim::Apply(op, parts) => (*op, parts),
+        };
+        let infix = |operator, parts: &[Claim]| {
+            let text = |part: &Claim| match part {
+                Claim::Apply(Op::Concat, _) => self.claim(part, names),
+                _ => Notation::Smtlib.claim(part, names),
+            };
+            self.apply(operator, parts.iter().map(text).collect())
+        };
+        match (op, &parts[..]) {
+            _ if self == Notation::Smtlib => {}
+            (Op::Equal, _) => return infix("=", parts),
+            (Op::Not, [Claim::Apply(Op::Equal, sides)]) => return infix("!=", sides),
+            (Op::Concat, _) => return infix("++", parts),
+            (Op::Contains, _) => return infix("contains", parts),
+            (Op::PrefixOf, _) => return infix("is a prefix of", parts),
+            (Op::SuffixOf, _) => return infix("is a suffix of", parts),
+            _ => {}
         }
+        let has_regex =
+            matches!(parts.get(1), Some(Claim::Apply(inner, _)) if inner.result() == Some(Sort::RegLan));
+        let operands: String =
+            parts.iter().map(|part| format!(" {}", Notation::Smtlib.claim(part, names))).collect();
+        if parts.is_empty() { op.name(false) } else { format!("({}{operands})", op.name(has_regex)) }
     }
 
     pub fn sizes(self, reading: &Reading, sorts: &[Sort], names: &[String]) -> String {

@@ -143,7 +143,7 @@ impl Printer<'_> {
             &Condition::Member(position, regex) => {
                 format!("(str.in_re {} {})", self.names[position], self.regexes.of(regex))
             }
-            Condition::Link(link) => Notation::Smtlib.link(link, self.names),
+            Condition::Claim(claim) => Notation::Smtlib.claim(claim, self.names),
             Condition::Sizes(reading) => Notation::Smtlib.sizes(reading, self.sorts, self.names),
         }
     }

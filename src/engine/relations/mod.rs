@@ -3,18 +3,21 @@
 //! They hold for all derivable facts, so clauses may assume them. Often that alone rules out every query.
 //! Otherwise it leaves an easier problem for the regular engines.
 
+mod candidates;
+mod claims;
+mod controls;
 mod directions;
 mod fixpoint;
 mod hull;
 mod lattice;
-mod links;
 mod shape;
 #[cfg(test)]
 mod tests;
 mod trim;
 
+pub use claims::claims;
+pub use controls::with_controls;
 use fixpoint::Steps;
-pub use links::links;
 use shape::Shape;
 pub use trim::trim;
 
@@ -42,21 +45,21 @@ impl Precision {
     pub const ALL: [Precision; 3] = [Precision::Convex, Precision::Periodic, Precision::Split];
 }
 
-/// Adds constraints on sizes to the links. `None` if that is too much work.
+/// Adds constraints on sizes to the claims. `None` if that is too much work.
 pub fn with_sizes(
     system: &System,
-    links: &Relations,
+    claims: &Relations,
     precision: Precision,
     terms: &mut Terms,
     budget: &Budget,
 ) -> Limited<Option<Relations>> {
     let assumed =
-        system.clauses.iter().map(|(_, clause)| Ok(Assumed::of(clause, links, terms, budget)?.clause));
+        system.clauses.iter().map(|(_, clause)| Ok(Assumed::of(clause, claims, terms, budget)?.clause));
     let clauses: Vec<Clause> = assumed.collect::<Limited<_>>()?;
     let found = budget.attempt(MOST_WORK, || sizes(clauses.iter(), precision, terms, budget))?;
     Ok(found.map(|(mut relations, _)| {
         for (symbol, relation) in &mut relations {
-            relation.links.extend(links.get(symbol).into_iter().flat_map(|known| known.links.clone()));
+            relation.claims.extend(claims.get(symbol).into_iter().flat_map(|known| known.claims.clone()));
         }
         relations
     }))

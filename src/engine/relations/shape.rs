@@ -10,7 +10,7 @@ use crate::linear::{Constraint, Sum, Test, Var};
 
 /// A bound follows the points this often. Then it moves from threshold to threshold, and past the last it ends.
 const EXACT_MOVES: u32 = 3;
-const MOST_MOVES: u32 = 40;
+const MOST_MOVES: u32 = 70;
 
 struct Bound {
     direction: Sum,

@@ -35,14 +35,14 @@ pub fn irredundant(mut case: Vec<Constraint>, sorts: &[Sort], budget: &Budget) -
     Ok(case)
 }
 
-/// Each way to leave out one link or constraint, the last first.
+/// Each way to leave out one claim or constraint, the last first.
 fn omissions(relation: &Relation) -> Vec<(Option<usize>, usize)> {
     let constraints = relation
         .cases
         .iter()
         .enumerate()
         .flat_map(|(case, all)| (0..all.len()).map(move |at| (Some(case), at)));
-    (0..relation.links.len()).map(|at| (None, at)).chain(constraints).rev().collect()
+    (0..relation.claims.len()).map(|at| (None, at)).chain(constraints).rev().collect()
 }
 
 /// Drops a case whose constraints include all those of another.
@@ -88,7 +88,7 @@ impl Trimmer<'_> {
                     let relation = weaker.get_mut(&symbol).expect("it is a key");
                     match case {
                         Some(case) => _ = relation.cases[case].remove(at),
-                        None => _ = relation.links.remove(at),
+                        None => _ = relation.claims.remove(at),
                     }
                     let reads = |terms: &Terms, clause: &Clause| {
                         clause.premises.iter().any(|&call| terms.symbol_of(call) == Some(symbol))

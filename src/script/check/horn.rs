@@ -11,8 +11,8 @@ use crate::pass;
 use crate::term::{Sort, SymbolId};
 use crate::witness::{Checker, Interpretation, Regular, Witness, concretise};
 
-/// Ground evaluation gets this much work before relations are sought, since most counterexamples are short.
-const GLANCE_WORK: u64 = 1 << 20;
+/// Ground evaluation gets this much work before each precision, since most counterexamples are short.
+const GLANCE_WORK: [u64; Precision::ALL.len()] = [1 << 19, 1 << 23, 1 << 25];
 /// Without a timeout, ground evaluation on its own ends after this much work, which is a few seconds.
 const LAST_RESORT_WORK: u64 = 1 << 28;
 
@@ -108,12 +108,26 @@ impl Check<'_> {
 
     /// The weakened rules are refuted and the clauses are not, so no regular invariant will do on its own.
     fn beyond_regular(&mut self, system: &System, normal: &NormalForm) -> Limited<Option<Answer>> {
-        let mut answer = self.evaluated(system, normal, GLANCE_WORK)?;
-        if answer.is_none() && matches!(self.options.engine, Engine::Auto | Engine::Abstract) {
-            answer = self.related(system)?;
-        }
-        if answer.is_some() {
-            return Ok(answer);
+        let relates = matches!(self.options.engine, Engine::Auto | Engine::Abstract)
+            && !self.options.oracles.need_text();
+        let (mut claims, mut tried) = (None, Vec::new());
+        for (precision, work) in Precision::ALL.into_iter().zip(GLANCE_WORK).filter(|_| relates) {
+            if let Some(answer) = self.evaluated(system, normal, work)? {
+                return Ok(Some(answer));
+            }
+            let claims = match &claims {
+                Some(known) => known,
+                None => claims.insert(relations::claims(system, self.terms, self.evaluator, self.budget)?),
+            };
+            let found = relations::with_sizes(system, claims, precision, self.terms, self.budget)?;
+            let found = found.unwrap_or_else(|| claims.clone());
+            tracing::info!(?precision, "found relations");
+            if !tried.contains(&found) {
+                if let Some(answer) = self.related(system, &found)? {
+                    return Ok(Some(answer));
+                }
+                tried.push(found);
+            }
         }
         self.evaluated(
             system,
@@ -132,25 +146,13 @@ impl Check<'_> {
         witness.map(|witness| self.checked(witness, system, normal)).transpose()
     }
 
-    /// Tries the regular engines again, under ever more precise relations.
-    fn related(&mut self, system: &System) -> Limited<Option<Answer>> {
-        if self.options.oracles.need_text() {
-            return Ok(None);
+    /// Tries the regular engines under the relations, and then with the small Int arguments in sight too.
+    fn related(&mut self, system: &System, found: &Relations) -> Limited<Option<Answer>> {
+        if let Some(answer) = self.assuming(system, found.clone(), true)? {
+            return Ok(Some(answer));
         }
-        let (links, mut tried) =
-            (relations::links(system, self.terms, self.evaluator, self.budget)?, Vec::new());
-        for precision in Precision::ALL {
-            let found = relations::with_sizes(system, &links, precision, self.terms, self.budget)?;
-            let found = found.unwrap_or_else(|| links.clone());
-            tracing::info!(?precision, "found relations");
-            if !tried.contains(&found) {
-                tried.push(found.clone());
-                if let Some(answer) = self.assuming(system, found, true)? {
-                    return Ok(Some(answer));
-                }
-            }
-        }
-        Ok(None)
+        let controlled = relations::with_controls(found, self.budget)?;
+        controlled.map_or(Ok(None), |controlled| self.assuming(system, controlled, true))
     }
 
     fn assuming(

@@ -3,8 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::{Lengths, equation, membership};
-use crate::automata::pattern::Item;
+use crate::automata::pattern::{Item, Var};
 use crate::automata::regex::{Regex, Regexes};
+use crate::automata::{Char, CharSet, MAX_CHAR};
 use crate::limits::{Budget, Limited};
 use crate::linear::{self, Sum};
 use crate::strings::formula::{Formula, FormulaId, Text};
@@ -22,6 +23,8 @@ pub struct CubeLengths<'a> {
     owners: FxHashMap<&'a [Item], TermId>,
     /// The lengths of those that stand for none.
     strangers: FxHashMap<Text, Sum>,
+    /// The variables that stand for a `str.from_code`, each with its code.
+    characters: Vec<(Var, Sum)>,
 }
 
 impl<'a> CubeLengths<'a> {
@@ -42,12 +45,13 @@ impl<'a> CubeLengths<'a> {
                     .or_insert(term);
             }
         }
-        Ok(CubeLengths {
-            lengths: Lengths::of(terms, requirements, budget)?,
-            lowered,
-            owners,
-            strangers: FxHashMap::default(),
-        })
+        let (mut lengths, mut characters) = (Lengths::of(terms, requirements, budget)?, Vec::new());
+        for (var, &(term, _)) in (0..).zip(&lowered.variables) {
+            if let Term::Apply(Op::FromCode, code) = &terms[term] {
+                characters.push((var, lengths.size(code[0])?));
+            }
+        }
+        Ok(CubeLengths { lengths, characters, lowered, owners, strangers: FxHashMap::default() })
     }
 
     fn length(&mut self, text: &[Item]) -> Limited<Sum> {
@@ -63,13 +67,38 @@ impl<'a> CubeLengths<'a> {
         })
     }
 
+    /// What a membership says about the `str.to_code` of its text, if that occurs.
+    fn code(&mut self, text: &[Item], regex: Regex, pool: &mut Regexes) -> Limited<linear::Formula> {
+        let Lengths { solver, codes, budget, .. } = &mut self.lengths;
+        let Some(code) = self.owners.get(text).and_then(|owner| codes.get(owner)) else {
+            return Ok(linear::Formula::TRUE);
+        };
+        let mut options = vec![solver.less(code, &Sum::default())?];
+        for (set, _) in pool.moves(regex, budget)?.iter().filter(|step| pool.is_nullable(step.1)) {
+            budget.spend(300 * set.ranges().len())?;
+            for &(low, high) in set.ranges() {
+                options.push(solver.between(code, low.into(), high.into())?);
+            }
+        }
+        Ok(solver.join(false, options))
+    }
+
+    pub fn refutes(&mut self, cube: &[FormulaId], pool: &mut Regexes) -> Limited<bool> {
+        let formulas = self.formulas(cube, pool)?;
+        Ok(self.lengths.solver.solve(&formulas, self.lengths.budget)?.is_err())
+    }
+
     /// One formula for each atom.
     pub fn formulas(&mut self, cube: &[FormulaId], pool: &mut Regexes) -> Limited<Vec<linear::Formula>> {
         let (lowered, budget) = (self.lowered, self.lengths.budget);
         let formula = |&atom: &FormulaId| match &lowered.formulas[atom] {
             Formula::Member(text, regex) => {
                 let length = self.length(text)?;
-                membership(&mut self.lengths.solver, &length, *regex, pool, budget)
+                let parts = [
+                    membership(&mut self.lengths.solver, &length, *regex, pool, budget)?,
+                    self.code(text, *regex, pool)?,
+                ];
+                Ok(self.lengths.solver.join(true, parts))
             }
             Formula::Equation { left, right, holds, .. } => {
                 let (left, right) = (self.length(left)?, self.length(right)?);
@@ -85,7 +114,7 @@ impl<'a> CubeLengths<'a> {
         cube.iter().map(formula).collect()
     }
 
-    /// The bounds on the lengths of its variables that a cube's formulas force, as memberships. Or else the
+    /// The bounds on the lengths and codes of its variables that a cube's formulas force, as memberships. Or else the
     /// indices of some formulas that cannot hold together.
     pub fn bounds(
         &mut self,
@@ -107,6 +136,13 @@ impl<'a> CubeLengths<'a> {
             let most = self.maximum(cube, &length, known, LARGEST_BOUND)?;
             members
                 .extend((least > 0 || most.is_some()).then(|| (text, measure::lengths(pool, least, most))));
+        }
+        for (var, code) in self.characters.clone() {
+            let last = i128::from(MAX_CHAR);
+            let least = self.maximum(cube, &code.negated(), -last, 0)?.map_or(0, |most| -most);
+            let most = self.maximum(cube, &code, 0, last)?.unwrap_or(last);
+            let character = pool.set(CharSet::range(least as Char, most as Char));
+            members.push(([Item::Var(var)].into(), pool.repeat(character, 0, 1)));
         }
         Ok(Ok(members))
     }

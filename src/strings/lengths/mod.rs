@@ -35,11 +35,14 @@ pub struct Lengths<'a> {
     /// By a text, a word, and the position from which it is sought.
     indices: FxHashMap<(TermId, TermId, Sum), Sum>,
     quotients: FxHashMap<(Sum, i128), Sum>,
+    /// The `str.to_code` of each string that has one.
+    codes: FxHashMap<TermId, Sum>,
 }
 
 impl<'a> Lengths<'a> {
     pub fn of(terms: &'a Terms, requirements: &[Requirement], budget: &'a Budget<'a>) -> Limited<Self> {
-        let (solver, evaluator, valuation, sizes, formulas, flags, indices, quotients) = Default::default();
+        let (solver, evaluator, valuation, sizes, formulas, flags, indices, quotients, codes) =
+            Default::default();
         let mut this = Lengths {
             solver,
             terms,
@@ -51,6 +54,7 @@ impl<'a> Lengths<'a> {
             flags,
             indices,
             quotients,
+            codes,
         };
         budget.spend(2000)?;
         for (term, value) in requirements {

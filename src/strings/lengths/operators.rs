@@ -52,7 +52,9 @@ impl Lengths<'_> {
                     [self.solver.equal(length, one, true)?, self.solver.between(&code, 0, MAX_CHAR.into())?];
                 let (is_one, is_not) =
                     (self.solver.join(true, parts), self.solver.equal(length, one, false)?);
-                self.one_of([(is_one, code), (is_not, one.negated())])
+                let code = self.one_of([(is_one, code), (is_not, one.negated())])?;
+                self.codes.insert(arguments[0], code.clone());
+                Ok(code)
             }
             (Op::FromCode, [code]) => {
                 let sides =

@@ -2,6 +2,7 @@
 
 mod sizes;
 
+use super::approximate::is_approximated;
 use super::cubes::Cube;
 use super::decide::{Decision, decide};
 use super::formula::{Formula, FormulaId};
@@ -18,6 +19,7 @@ const CYCLIC_SPLITS: usize = 7;
 const MOST_DOUBTS: usize = 50;
 /// Bounds the enumeration that follows, which would otherwise never end.
 const ENUMERATION_WORK: u64 = 1 << 25;
+const THOROUGH_WORK: u64 = 1 << 24;
 
 pub enum Outcome {
     /// Every variable of the requirements has a value, and evaluation confirmed them.
@@ -33,7 +35,7 @@ pub fn solve(
     requirements: &[Requirement],
     budget: &Budget,
 ) -> Limited<Outcome> {
-    solve_with(terms, evaluator, requirements, None, budget)
+    solve_with(terms, evaluator, requirements, Round::First, budget)
 }
 
 /// Whether the requirements are shown to be impossible.
@@ -46,22 +48,32 @@ pub fn refute(
     Ok(matches!(solve(terms, evaluator, requirements, budget)?, Outcome::Unsat))
 }
 
-/// With `sizes`, only the solutions that have them count, and no others are guessed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Round<'a> {
+    /// The only one that starts others, and that falls back on enumeration.
+    First,
+    /// Approximates the strings that the first left free.
+    Thorough,
+    /// Only the solutions that have these sizes count.
+    Sized(&'a [(TermId, i128)]),
+}
+
 fn solve_with(
     terms: &Terms,
     evaluator: &mut Evaluator,
     requirements: &[Requirement],
-    sizes: Option<&[(TermId, i128)]>,
+    round: Round,
     budget: &Budget,
 ) -> Limited<Outcome> {
-    let mut valuation = Valuation::default();
-    for &(term, size) in sizes.unwrap_or_default() {
+    let (mut valuation, sizes) =
+        (Valuation::default(), if let Round::Sized(sizes) = round { sizes } else { &[] });
+    for &(term, size) in sizes {
         if terms.is_unknown(term) && terms.sort(term) == Sort::Int {
             valuation.bind(term, Value::Int(size));
         }
     }
-    let mut lowering = Lowering::new(terms, evaluator, valuation, budget);
-    lowering.require_with(requirements, sizes.unwrap_or_default())?;
+    let mut lowering = Lowering::new(terms, evaluator, valuation, budget).thorough(round == Round::Thorough);
+    lowering.require_with(requirements, sizes)?;
     let lowered = lowering.finish();
     let strings =
         (0..).zip(&lowered.variables).filter(|&(_, &(term, is_flag))| !is_flag && terms.is_unknown(term));
@@ -76,15 +88,21 @@ fn solve_with(
         budget,
         doubts: 0,
         blame,
-        sizes: sizes.is_none().then(sizes::Sizes::default),
+        sizes: (round == Round::First).then(sizes::Sizes::default),
     };
     if let Some(valuation) = query.search()? {
         return Ok(Outcome::Sat(valuation));
     }
     if query.doubts == 0 {
         return Ok(Outcome::Unsat);
-    } else if sizes.is_some() {
+    } else if round != Round::First {
         return Ok(Outcome::Unknown(query.blame));
+    }
+    if lowered.gaps.iter().any(|gap| is_approximated(&terms[gap.term])) {
+        let again = || solve_with(terms, query.evaluator, requirements, Round::Thorough, budget);
+        if let Some(outcome @ (Outcome::Sat(_) | Outcome::Unsat)) = budget.attempt(THOROUGH_WORK, again)? {
+            return Ok(outcome);
+        }
     }
     let enumerated = budget.attempt(ENUMERATION_WORK, || {
         let mut width = 4;

@@ -3,7 +3,7 @@
 //! Sizes may refute it, or bound its lengths so that the automata do. Otherwise sizes are guessed, small ones
 //! first. With each number constant, the query is nearly always regular.
 
-use super::{CYCLIC_SPLITS, Fate, Outcome, Query, solve_with};
+use super::{CYCLIC_SPLITS, Fate, Outcome, Query, Round, solve_with};
 use crate::limits::Limited;
 use crate::linear::{Formula, Solver, Sum};
 use crate::strings::cubes::Cube;
@@ -95,7 +95,8 @@ impl<'a> Query<'a> {
                 changes.push(solver.equal(size, &Sum::number(value)?, false)?);
             }
             let (another, budget) = (solver.join(false, changes), self.budget);
-            let solve = || solve_with(self.terms, self.evaluator, self.requirements, Some(&guess), budget);
+            let solve =
+                || solve_with(self.terms, self.evaluator, self.requirements, Round::Sized(&guess), budget);
             match budget.attempt(TRY_WORK, solve)? {
                 Some(Outcome::Sat(valuation)) => return Ok(Fate::Solved(valuation)),
                 Some(Outcome::Unsat) => solver.require(another),

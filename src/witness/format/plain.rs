@@ -77,7 +77,7 @@ fn sizes(definition: &Definition) -> Vec<u32> {
             Condition::All(parts) | Condition::Any(parts) => {
                 parts.iter().fold(5, |sum: u32, &part| sum.saturating_add(sizes[part]))
             }
-            Condition::Flag(..) | Condition::Link(_) | Condition::Sizes(_) => 5,
+            Condition::Flag(..) | Condition::Claim(_) | Condition::Sizes(_) => 5,
             Condition::Member(_, regex) => definition.pool.size(*regex),
         });
     }
@@ -106,7 +106,7 @@ pub(super) fn condition(
         &Condition::Member(position, regex) => {
             format!("{} in /{}/", names[position], definition.pool.conventional(regex).replace('/', r"\/"))
         }
-        Condition::Link(link) => Notation::Conventional.link(link, names),
+        Condition::Claim(claim) => Notation::Conventional.claim(claim, names),
         Condition::Sizes(reading) => Notation::Conventional.sizes(reading, &definition.sorts, names),
     }
 }

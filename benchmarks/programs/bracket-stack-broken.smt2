@@ -1,0 +1,15 @@
+; A printer keeps its open brackets on a stack and counts its depth. At depth 0 none is open.
+; Broken: a square bracket is not counted.
+(set-logic HORN)
+(set-info :status unsat)
+(declare-fun state (String Int) Bool)
+(assert (state "" 0))
+(assert (forall ((stack String) (depth Int))
+  (=> (state stack depth) (state (str.++ ")" stack) (+ depth 1)))))
+(assert (forall ((stack String) (depth Int))
+  (=> (state stack depth) (state (str.++ "]" stack) depth))))
+(assert (forall ((c String) (stack String) (depth Int))
+  (=> (and (state (str.++ c stack) depth) (= (str.len c) 1)) (state stack (- depth 1)))))
+(assert (forall ((stack String))
+  (=> (state stack 0) (= stack ""))))
+(check-sat)

@@ -1,0 +1,11 @@
+; Shifting letters by their codes, around the alphabet, gives letters.
+(set-logic HORN)
+(set-info :status sat)
+(declare-fun out (String) Bool)
+(assert (out ""))
+(assert (forall ((s String) (c String) (k Int))
+  (=> (and (out s) (str.in_re c (re.range "a" "z")))
+      (out (str.++ s (str.from_code (+ 97 (mod (+ (str.to_code c) k) 26))))))))
+(assert (forall ((s String))
+  (=> (out s) (str.in_re s (re.* (re.range "a" "z"))))))
+(check-sat)

@@ -1,0 +1,11 @@
+; Descending from a root directory, the path always starts with that root.
+(set-logic HORN)
+(set-info :status sat)
+(declare-fun walk (String String) Bool)
+(assert (forall ((root String))
+  (walk root root)))
+(assert (forall ((root String) (path String) (part String))
+  (=> (walk root path) (walk root (str.++ path "/" part)))))
+(assert (forall ((root String) (path String))
+  (=> (walk root path) (str.prefixof root path))))
+(check-sat)

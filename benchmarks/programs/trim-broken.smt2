@@ -1,0 +1,15 @@
+; Skipping leading spaces by index never reads past the end, and ends at the end or at no space.
+; Broken: it skips two at a time.
+(set-logic HORN)
+(set-info :status unsat)
+(declare-fun loop (String Int) Bool)
+(declare-fun done (String Int) Bool)
+(assert (forall ((s String))
+  (loop s 0)))
+(assert (forall ((s String) (i Int))
+  (=> (and (loop s i) (= (str.at s i) " ")) (loop s (+ i 2)))))
+(assert (forall ((s String) (i Int))
+  (=> (and (loop s i) (distinct (str.at s i) " ")) (done s i))))
+(assert (forall ((s String) (i Int))
+  (=> (done s i) (and (<= 0 i (str.len s)) (distinct (str.at s i) " ")))))
+(check-sat)

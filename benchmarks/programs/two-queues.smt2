@@ -1,0 +1,12 @@
+; A sender and a receiver log each message in their own way. The logs are equally long.
+(set-logic HORN)
+(set-info :status sat)
+(declare-fun logs (String String) Bool)
+(assert (logs "" ""))
+(assert (forall ((sent String) (got String))
+  (=> (logs sent got) (logs (str.++ sent "m") (str.++ got "a")))))
+(assert (forall ((sent String) (got String))
+  (=> (logs sent got) (logs (str.++ sent "mr") (str.++ got "xa")))))
+(assert (forall ((sent String) (got String))
+  (=> (logs sent got) (= (str.len sent) (str.len got)))))
+(check-sat)
