@@ -35,6 +35,11 @@ pub fn numbers(sorts: &[Sort]) -> impl Iterator<Item = Var> {
 }
 
 impl Outline {
+    /// The cell that a point is in.
+    pub fn side_of(&self, point: &[i128]) -> Limited<Vec<bool>> {
+        self.borders.iter().map(|border| border.holds(point)).collect()
+    }
+
     /// Takes the sums of bounds that are in lowest terms.
     pub fn add_directions(&mut self, sums: impl Iterator<Item = Sum>) {
         for sum in sums.take(MOST_DIRECTIONS.saturating_sub(self.directions.len())) {

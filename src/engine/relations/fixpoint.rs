@@ -149,8 +149,10 @@ impl<'a> Steps<'a> {
             };
             let Some(point) = step.escape(&known, self.budget)? else { continue };
             let outline = &outlines[head];
-            let truths = outline.borders.iter().map(|border| border.holds(&point)).collect::<Limited<_>>()?;
-            regions[head].entry(truths).or_insert_with(|| new_region(outline)).add(&point, self.budget)?;
+            regions[head]
+                .entry(outline.side_of(&point)?)
+                .or_insert_with(|| new_region(outline))
+                .add(&point, self.budget)?;
             known[head] = cases(&regions[head], outline)?;
             added[index] += 1;
             self.budget.spend(readers[head].len())?;

@@ -31,6 +31,12 @@ impl Hull {
         Hull { equations: numbers(sorts).map(Sum::variable).collect(), facets: Vec::new(), points: 0 }
     }
 
+    pub fn contains(&self, point: &[i128]) -> Limited<bool> {
+        self.constraints()?
+            .iter()
+            .try_fold(self.points > 0, |all, constraint| Ok(all && constraint.holds(point)?))
+    }
+
     pub fn facets(&self) -> impl Iterator<Item = Sum> {
         let bounds = self
             .facets

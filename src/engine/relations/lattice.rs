@@ -71,11 +71,28 @@ impl Lattice {
 
     pub fn constraints(&self) -> impl Iterator<Item = Constraint> {
         let equations = self.equations.iter().map(|sum| Constraint::new(Test::Zero, sum.clone()));
-        let congruences =
-            self.congruences.iter().map(|sum| Constraint::new(Test::MultipleOf(self.modulus), sum.clone()));
-        let reduced = equations.chain(congruences).filter_map(|constraint| constraint.reduced().ok());
-        reduced.filter(
-            |constraint| !matches!(constraint.test, Test::MultipleOf(modulus) if modulus > LARGEST_MODULUS),
-        )
+        let congruences = self.congruences.iter().flat_map(|sum| {
+            let modulus = self.modulus / gcd([self.modulus, sum.content(), sum.constant()]);
+            let scale = self.modulus / modulus;
+            small_factors(modulus)
+                .into_iter()
+                .map(move |factor| Constraint::new(Test::MultipleOf(factor * scale), sum.clone()))
+        });
+        equations.chain(congruences).filter_map(|constraint| constraint.reduced().ok())
     }
+}
+
+/// The modulus if it is small, or else the highest small power of each of its primes.
+fn small_factors(modulus: i128) -> Vec<i128> {
+    if modulus <= LARGEST_MODULUS {
+        return vec![modulus];
+    }
+    let primes = (2..=LARGEST_MODULUS)
+        .filter(|&number| modulus % number == 0 && (2..number).all(|less| number % less != 0));
+    let powers = |prime| std::iter::successors(Some(prime), move |power| Some(power * prime));
+    primes
+        .filter_map(|prime| {
+            powers(prime).take_while(|&power| power <= LARGEST_MODULUS && modulus % power == 0).last()
+        })
+        .collect()
 }

@@ -10,6 +10,7 @@ mod directions;
 mod fixpoint;
 mod hull;
 mod lattice;
+mod samples;
 mod shape;
 #[cfg(test)]
 mod tests;
@@ -88,12 +89,13 @@ fn sizes<'a>(
     let mut steps = Steps::of(clauses, terms, budget)?;
     let mut outlines = directions::outlines(&steps, precision == Precision::Split, budget)?;
     // The hulls need not be closed under the clauses, so one that grows too large is simply left as it is.
-    let mut hulls = steps.no_facts();
-    budget.attempt(MOST_WORK / 4, || {
-        steps.grow(&mut hulls, &outlines, |outline| hull::Hull::new(&outline.sorts), SAMPLES)
+    let (mut early, mut wide) = (steps.no_facts(), steps.no_facts());
+    budget.attempt(MOST_WORK / 8, || samples::sample(&mut steps, &mut early, &outlines, budget))?;
+    budget.attempt(MOST_WORK / 8, || {
+        steps.grow(&mut wide, &outlines, |outline| hull::Hull::new(&outline.sorts), SAMPLES)
     })?;
-    for (outline, cells) in outlines.iter_mut().zip(&hulls) {
-        outline.add_directions(cells.values().flat_map(hull::Hull::facets));
+    for ((outline, early), wide) in outlines.iter_mut().zip(&early).zip(&wide) {
+        outline.add_directions(early.values().chain(wide.values()).flat_map(hull::Hull::facets));
     }
     let mut shapes = steps.no_facts();
     let new_shape = |outline: &_| Shape::new(outline, precision == Precision::Periodic);

@@ -57,6 +57,14 @@ impl<'a> Lengths<'a> {
             codes,
         };
         budget.spend(2000)?;
+        for (term, _) in requirements.iter().filter(|requirement| requirement.1 == Value::Bool(true)) {
+            if let (Term::Apply(Op::Equal, _), &[a, b]) = (&terms[*term], terms[*term].children())
+                && matches!(terms.sort(a), Sort::Int | Sort::String)
+            {
+                this.define(a, b)?;
+                this.define(b, a)?;
+            }
+        }
         for (term, value) in requirements {
             let formula = match value {
                 Value::Bool(truth) => this.formula(*term, *truth)?,
@@ -68,6 +76,15 @@ impl<'a> Lengths<'a> {
             this.solver.require(formula);
         }
         Ok(this)
+    }
+
+    /// A variable that equals a term needs none of its own. Generated clauses are full of such equations.
+    fn define(&mut self, variable: TermId, definition: TermId) -> Limited<()> {
+        if self.terms.is_unknown(variable) && !self.sizes.contains_key(&variable) {
+            let size = self.size(definition)?;
+            self.sizes.entry(variable).or_insert(size);
+        }
+        Ok(())
     }
 
     /// Whether sizes alone show that the requirements cannot hold together.
