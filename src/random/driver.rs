@@ -15,7 +15,7 @@ use crate::syntax::Splitter;
 pub type Verdict = Option<bool>;
 
 /// A command ends after this many polls of its budget, so a run does not depend on the clock.
-const MOST_POLLS: u64 = 400;
+const MOST_POLLS: u64 = 1000;
 const VALIDATION_WORK: u64 = 1_000_000;
 
 pub struct Driver<'a> {

@@ -9,6 +9,7 @@ mod errors;
 mod formats;
 mod peers;
 mod pipes;
+mod relations;
 mod support;
 mod terminal;
 mod tutorial;

@@ -2,8 +2,16 @@
 
 use fastrand::Rng;
 
-pub const CONSTANTS: [(&str, &str); 6] =
-    [("x", "String"), ("y", "String"), ("z", "String"), ("w", "String"), ("p", "Bool"), ("q", "Bool")];
+pub const CONSTANTS: [(&str, &str); 8] = [
+    ("x", "String"),
+    ("y", "String"),
+    ("z", "String"),
+    ("w", "String"),
+    ("p", "Bool"),
+    ("q", "Bool"),
+    ("m", "Int"),
+    ("n", "Int"),
+];
 
 /// Each choice is a template. A capital after `$` stands for a random phrase of that kind.
 fn choices(kind: char, is_leaf: bool) -> &'static [&'static str] {
@@ -54,6 +62,22 @@ fn choices(kind: char, is_leaf: bool) -> &'static [&'static str] {
             "($C (str.to_int $S) $T)",
             "($C (str.indexof $S $L 0) $K)",
             "($C (ite $M (str.len $V) $K) $K)",
+            "($C $J $J)",
+            "($C $J $J)",
+            "($C (str.len $V) $J)",
+        ],
+        ('J', _) => &[
+            "m",
+            "n",
+            "(str.len $V)",
+            "(str.len $S)",
+            "(+ m (* $K n) $K)",
+            "(- (str.len $V) n)",
+            "(mod (+ m (str.len $V)) $D)",
+            "(div n $D)",
+            "(abs m)",
+            "(str.indexof $V $W m)",
+            "(str.to_code $V)",
         ],
         ('C', _) => &["=", "=", "<", "<=", ">", ">=", "distinct"],
         ('S', false) => &[
@@ -71,6 +95,16 @@ fn choices(kind: char, is_leaf: bool) -> &'static [&'static str] {
             "(str.replace_re $S $R $L)",
             "(str.replace_re_all $S $R $L)",
             "(ite $F $S $W)",
+            "$X",
+        ],
+        ('X', _) => &[
+            "(str.substr $V m n)",
+            "(str.at $V n)",
+            "(str.substr x 0 (str.indexof x $L 0))",
+            "(str.substr x m (- (str.indexof x $L m) m))",
+            "(str.replace $V $W $W)",
+            "(str.from_int n)",
+            "(str.from_code (+ 96 m))",
         ],
         ('S', true) | ('V', _) => &["x", "x", "y", "y", "z", "w"],
         ('W', _) => &["$V", "$V", "$L"],

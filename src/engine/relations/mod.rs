@@ -97,9 +97,20 @@ fn sizes<'a>(
     for ((outline, early), wide) in outlines.iter_mut().zip(&early).zip(&wide) {
         outline.add_directions(early.values().chain(wide.values()).flat_map(hull::Hull::facets));
     }
-    let mut shapes = steps.no_facts();
-    let new_shape = |outline: &_| Shape::new(outline, precision == Precision::Periodic);
-    steps.grow(&mut shapes, &outlines, new_shape, usize::MAX)?;
+    let mut close = |outlines: &[_]| {
+        let mut shapes = steps.no_facts();
+        steps
+            .grow(&mut shapes, outlines, |outline| Shape::new(outline, precision), usize::MAX)
+            .map(|()| shapes)
+    };
+    let shapes = match budget.attempt(MOST_WORK / 2, || close(&outlines))? {
+        Some(shapes) => shapes,
+        // Bounds make the arithmetic hard, and the equations and remainders may be enough.
+        None => {
+            outlines.iter_mut().for_each(|outline| outline.directions.clear());
+            close(&outlines)?
+        }
+    };
     let mut relations = Relations::new();
     for ((&symbol, outline), cells) in steps.symbols.iter().zip(&outlines).zip(&shapes) {
         let cases = fixpoint::cases(cells, outline)?;

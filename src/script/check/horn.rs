@@ -121,7 +121,7 @@ impl Check<'_> {
             };
             let found = relations::with_sizes(system, claims, precision, self.terms, self.budget)?;
             let found = found.unwrap_or_else(|| claims.clone());
-            tracing::info!(?precision, "found relations");
+            tracing::info!(?precision, predicates = found.len(), "found relations");
             if !tried.contains(&found) {
                 if let Some(answer) = self.related(system, &found)? {
                     return Ok(Some(answer));

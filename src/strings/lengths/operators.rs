@@ -7,6 +7,9 @@ use crate::limits::Limited;
 use crate::linear::{Formula, Sum};
 use crate::term::{Op, Sort, TermId, Value};
 
+/// Longer numerals are not tied to their values. This is enough for 32 bits.
+const MOST_DIGITS: u32 = 10;
+
 impl Lengths<'_> {
     /// `term` applies `op` to the arguments, and is an Int or a String.
     pub(super) fn application(&mut self, term: TermId, op: Op, arguments: &[TermId]) -> Limited<Sum> {
@@ -64,18 +67,35 @@ impl Lengths<'_> {
                 self.one_of([(inside, one.clone()), (outside, Sum::default())])
             }
             (Op::ToInt, [length]) => {
-                let cases =
-                    [(self.solver.less(zero, length)?, self.at_least(0)?), (Formula::TRUE, one.negated())];
+                let number = self.at_least(0)?;
+                self.require_digits(&number, length, false)?;
+                let cases = [(self.solver.less(zero, length)?, number), (Formula::TRUE, one.negated())];
                 self.one_of(cases)
             }
             (Op::FromInt, [number]) => {
                 let (is_negative, is_not) =
                     (self.solver.less(number, zero)?, self.solver.at_most(zero, number)?);
                 let digits = self.at_least(1)?;
+                self.require_digits(number, &digits, true)?;
                 self.one_of([(is_negative, Sum::default()), (is_not, digits)])
             }
             _ => self.anything(term),
         }
+    }
+
+    /// That so many digits are enough for the number, and with `is_exact` that fewer are not.
+    fn require_digits(&mut self, number: &Sum, digits: &Sum, is_exact: bool) -> Limited<()> {
+        for count in 1..=MOST_DIGITS {
+            self.budget.spend(400)?;
+            let (few, limit) = (Sum::number(count.into())?, Sum::number(10i128.pow(count))?);
+            let enough = [self.solver.less(&few, digits)?, self.solver.less(number, &limit)?];
+            self.require_any(enough);
+            if is_exact {
+                let needed = [self.solver.at_most(digits, &few)?, self.solver.at_most(&limit, number)?];
+                self.require_any(needed);
+            }
+        }
+        Ok(())
     }
 
     fn quotient(&mut self, dividend: &Sum, divisor: i128) -> Limited<Sum> {

@@ -1,0 +1,155 @@
+//! Models that say more than a regular language can.
+
+use expect_test::expect;
+use serde_json::{Value, json};
+
+use crate::support::{check, replies, repository, validation};
+
+const COUNTED: &str = r#"(declare-fun p (String Int) Bool)(assert (p "" 0))
+(assert (forall ((x String) (n Int)) (=> (p x n) (p (str.++ x "ab") (+ n 1)))))
+(assert (forall ((x String) (n Int)) (=> (p x n) (= (str.len x) (* 2 n)))))"#;
+
+/// The string at each of three stages has its own letter, and no test of the clauses says so.
+const STAGES: &str = r#"(declare-fun p (Int Bool String) Bool)(declare-fun last (String) Bool)
+(assert (forall ((x String)) (=> (str.in_re x (re.* (str.to_re "a"))) (p (- 1) true x))))
+(assert (forall ((n Int) (b Bool) (x String)) (=> (and (p n b x) (< n 1))
+  (p (+ n 1) b (ite (= n 0) (str.replace_all x "b" "c") (str.replace_all x "a" "b"))))))
+(assert (forall ((n Int) (b Bool) (x String)) (=> (and (p n b x) (> n 0)) (last x))))
+(assert (forall ((x String)) (=> (last x) (str.in_re x (re.* (str.to_re "c"))))))"#;
+
+fn programs() -> Vec<String> {
+    let entries = std::fs::read_dir(repository("benchmarks/programs")).unwrap();
+    entries.map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap()).collect()
+}
+
+#[test]
+fn every_program_gets_its_verdict_and_a_valid_witness() {
+    let programs = programs();
+    assert!(programs.len() >= 32);
+    for script in programs {
+        let is_safe = script.contains(":status sat");
+        let (verdict, command) = if is_safe { ("sat\n", "(get-model)") } else { ("unsat\n", "(get-proof)") };
+        let output = replies(&format!("(set-option :timeout 120000){script}{command}"));
+        assert!(output.starts_with(verdict), "{script}{output}");
+        assert_eq!(validation(&script, &output), "valid\n", "{script}{output}");
+    }
+}
+
+#[test]
+fn a_relation_is_in_every_format() {
+    let formats =
+        ["smtlib", "regex"].map(|format| format!("(set-option :witness-format {format})(get-model)"));
+    check(
+        &format!("{COUNTED}(check-sat){}", formats.concat()),
+        expect![[r#"
+        sat
+        (
+          (define-fun p ((x1 String) (x2 Int)) Bool
+            (= (str.len x1) (* 2 x2)))
+        )
+        p(x1, x2) := len(x1) = 2 * x2
+    "#]],
+    );
+    let shown =
+        |format| replies(&format!("(set-option :witness-format {format}){COUNTED}(check-sat)(get-model)"));
+    assert!(shown("dot").contains("[shape=box, label=\"and len(x1) = 2 * x2\"]"), "{}", shown("dot"));
+    let model: Value = serde_json::from_str(shown("json").lines().nth(1).unwrap()).unwrap();
+    let definition = &model["definitions"][0];
+    assert_eq!(definition["smtlib"], json!("(= (str.len x1) (* 2 x2))"));
+    assert!(definition.get("automaton").is_none(), "the automaton alone is no model");
+}
+
+#[test]
+fn values_follow_the_relation() {
+    let asked = r#"(get-value ((p "abab" 2) (p "abab" 1)))"#;
+    check(
+        &format!("{COUNTED}(check-sat){asked}"),
+        expect![[r#"
+        sat
+        (((p "abab" 2) true) ((p "abab" 1) false))
+    "#]],
+    );
+}
+
+#[test]
+fn a_small_int_selects_the_language() {
+    let asked =
+        r#"(get-value ((p (- 1) true "aa") (p 0 true "b") (p 1 true "c") (p 1 true "b") (p 5 true "")))"#;
+    check(
+        &format!("{STAGES}(check-sat){asked}"),
+        expect![[r#"
+        sat
+        (((p (- 1) true "aa") true) ((p 0 true "b") true) ((p 1 true "c") true) ((p 1 true "b") false) ((p 5 true "") false))
+    "#]],
+    );
+    assert_eq!(validation(STAGES, &replies(&format!("{STAGES}(check-sat)(get-model)"))), "valid\n");
+    let graph = replies(&format!("(set-option :witness-format dot){STAGES}(check-sat)(get-model)"));
+    assert!(graph.contains("(= x1 1)"), "{graph}");
+}
+
+#[test]
+fn a_relation_is_reused_only_while_it_holds() {
+    let method = "(check-sat)(get-info :all-statistics)";
+    let output = replies(&format!(
+        r#"{COUNTED}(check-sat)(assert (p "cccc" 2)){method}(assert (p "c" 2))(check-sat)"#
+    ));
+    let lines: Vec<&str> = output.lines().collect();
+    assert!(
+        matches!(lines[..], ["sat", "sat", statistics, "unsat"] if statistics.contains(":method reuse")),
+        "{output}"
+    );
+}
+
+#[test]
+fn a_relation_does_not_pass_to_a_predicate_of_other_sorts() {
+    let other = "(declare-fun q (Bool) Bool)(assert (q true))(assert (not (q false)))";
+    assert_eq!(replies(&format!("(push){COUNTED}(check-sat)(pop){other}(check-sat)")), "sat\nsat\n");
+}
+
+#[test]
+fn clauses_over_integers_alone() {
+    check(
+        "(declare-fun p (Int Int) Bool)(assert (p 0 1))
+        (assert (forall ((i Int) (j Int)) (=> (p i j) (and (p (+ i 2) j) (p (- i 4) (+ j 6))))))
+        (assert (forall ((i Int) (j Int)) (=> (p i j) (distinct i j))))(check-sat)(get-value ((p 2 1) (p 1 1)))",
+        expect![[r#"
+            sat
+            (((p 2 1) true) ((p 1 1) false))
+        "#]],
+    );
+}
+
+/// The weakened rules are exact here, and have no regular model.
+#[test]
+fn two_strings_that_grow_together() {
+    check(
+        r#"(declare-fun p (String String) Bool)(assert (p "" ""))
+        (assert (forall ((x String) (y String)) (= (p x y) (p (str.++ "a" x) (str.++ "b" y)))))
+        (assert (forall ((y String)) (=> (p "" y) (= y ""))))(check-sat)(get-model)"#,
+        expect![[r#"
+            sat
+            (
+              (define-fun p ((x1 String) (x2 String)) Bool
+                (= (str.len x1) (str.len x2)))
+            )
+        "#]],
+    );
+}
+
+/// A claim is printed from the solver's own terms, in which many operators have other forms.
+#[test]
+fn a_claim_with_any_operator_reads_back() {
+    for test in [
+        r#"(str.<= (str.replace_all x "a" y) (str.from_int (abs (- (str.indexof x y 1)))))"#,
+        r#"(str.is_digit (str.at (str.replace_re x ((_ re.loop 1 2) re.allchar) y) (* 2 (str.to_code y))))"#,
+        r#"(str.in_re (str.replace_re_all x (re.opt re.none) y) (re.diff (re.+ (str.to_re y)) re.all))"#,
+        r#"(distinct (ite (> (str.to_int x) (- 1)) y x) (str.from_code (str.len (str.replace x y ""))))"#,
+    ] {
+        let script = format!(
+            "(declare-fun p (String String) Bool)
+            (assert (forall ((x String) (y String)) (= (p x y) {test})))"
+        );
+        let output = replies(&format!("{script}(check-sat)(get-model)"));
+        assert_eq!(validation(&script, &output), "valid\n", "{output}");
+    }
+}
