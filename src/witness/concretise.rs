@@ -1,8 +1,9 @@
 //! Turns a derivation in words into a refutation: finds each step's clause and the values of its variables.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Refutation, Step};
 use crate::automata::pattern::Item;
@@ -27,12 +28,8 @@ pub fn concretise(
     evaluator: &mut Evaluator,
     budget: &Budget,
 ) -> Limited<Option<Refutation>> {
-    let mut rules: FxHashMap<(Predicate, Vec<Letter>), Vec<&Rule>> = FxHashMap::default();
-    normal
-        .rules
-        .rules
-        .iter()
-        .for_each(|rule| rules.entry((rule.head.predicate, key(rule))).or_default().push(rule));
+    let mut rules: Vec<RulesByKey> = vec![RulesByKey::default(); normal.rules.predicates];
+    normal.rules.rules.iter().for_each(|rule| rules[rule.head.predicate].add(rule));
     let givens = normal.rules.givens();
     let mut builder = Builder {
         normal,
@@ -52,14 +49,9 @@ pub fn concretise(
         }
         let premises: Vec<(&Fact, usize)> =
             premises.iter().filter_map(|&index| Some((&derivation.0[index].0, step_of[index]?))).collect();
-        let mut keys: Vec<&[Letter]> =
-            (1..=KEY_LENGTH).flat_map(|length| fact.word.windows(length)).chain([&[][..]]).collect();
-        budget.spend(10 * keys.len())?;
-        keys.sort_unstable();
-        keys.dedup();
-        let candidates =
-            keys.into_iter().filter_map(|key| rules.get(&(fact.predicate, key.to_vec()))).flatten();
-        let step = candidates
+        budget.spend(10 * KEY_LENGTH * fact.word.len())?;
+        let step = rules[fact.predicate]
+            .fitting(&fact.word)
             .map(|rule| builder.apply(rule, &premises, fact))
             .find_map(Result::transpose)
             .transpose()?;
@@ -67,6 +59,30 @@ pub fn concretise(
         step_of.push(Some(step));
     }
     Ok(step_of.last().copied().flatten().map(|last| Refutation::ending_in(last, &builder.steps)))
+}
+
+#[derive(Clone, Default)]
+struct RulesByKey<'a> {
+    rules: FxHashMap<Vec<Letter>, Vec<&'a Rule>>,
+    key_lengths: BTreeSet<usize>,
+}
+
+impl<'a> RulesByKey<'a> {
+    fn add(&mut self, rule: &'a Rule) {
+        let key = key(rule);
+        self.key_lengths.insert(key.len());
+        self.rules.entry(key).or_default().push(rule);
+    }
+
+    /// The rules whose key occurs in `word`.
+    fn fitting(&self, word: &[Letter]) -> impl Iterator<Item = &'a Rule> {
+        let factors = self.key_lengths.range(1..).flat_map(|&length| word.windows(length));
+        let mut keys: FxHashSet<&[Letter]> = factors.collect();
+        keys.insert(&[]);
+        let mut found: Vec<_> = keys.into_iter().filter_map(|key| self.rules.get_key_value(key)).collect();
+        found.sort_unstable_by_key(|entry| entry.0);
+        found.into_iter().flat_map(|entry| entry.1).copied()
+    }
 }
 
 /// Letters that every word of the rule's head contains.
