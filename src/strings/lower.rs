@@ -254,6 +254,11 @@ impl<'a> Lowering<'a> {
         if op != Op::InRe && self.text(a)? == self.text(b)? {
             return Ok(FormulaId::constant(truth == (op != Op::Precedes)));
         }
+        if op == Op::Equal
+            && let Some((subject, unchanged)) = self.fixed_points(a, b)?.or(self.fixed_points(b, a)?)
+        {
+            return self.member(subject, unchanged, truth);
+        }
         if !matches!(op, Op::Equal | Op::PrefixOf | Op::SuffixOf | Op::Contains) {
             return Ok(self.opaque(origin, truth, GapKind::Operator));
         }
@@ -271,6 +276,25 @@ impl<'a> Lowering<'a> {
             _ => (a, b),
         };
         Ok(self.out.formulas.add(Formula::Equation { left, right, holds: truth, origin }))
+    }
+
+    /// If `changed` replaces a word in `subject` by another, the strings that this leaves as they are.
+    fn fixed_points(&mut self, subject: TermId, changed: TermId) -> Limited<Option<(TermId, Regex)>> {
+        let (Term::Apply(Op::Replace { .. }, _), &[text, word, by]) =
+            (&self.terms[changed], self.terms[changed].children())
+        else {
+            return Ok(None);
+        };
+        Ok(match (self.value(word)?, self.value(by)?) {
+            (Some(Value::Str(word)), Some(Value::Str(by)))
+                if text == subject && !word.is_empty() && word != by =>
+            {
+                let pool = &mut self.evaluator.pool;
+                let has_word = against_literal(pool, Op::Contains, &word, false, self.budget)?;
+                Some((subject, pool.not(has_word)))
+            }
+            _ => None,
+        })
     }
 
     fn member(&mut self, subject: TermId, regex: Regex, truth: bool) -> Limited<FormulaId> {

@@ -69,3 +69,12 @@ fn a_string_that_is_not_regular_keeps_its_shape() {
     check(r#"(str.contains (str.from_int n) "-")"#, "unsat");
     check(r#"(str.contains (str.substr x 1 (str.indexof x "<" 1)) "<")"#, "sat");
 }
+
+#[test]
+fn a_replacement_changes_exactly_the_strings_with_its_word() {
+    for op in ["str.replace", "str.replace_all"] {
+        check(&format!(r#"(= (str.contains x "01") (= x ({op} x "01" "00")))"#), "unsat");
+        check(&format!(r#"(and (str.contains x "01") (= ({op} x "01" "01") x))"#), "sat");
+    }
+    check(r#"(= x (str.replace_all x "" "a"))"#, "sat");
+}

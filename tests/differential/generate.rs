@@ -47,6 +47,7 @@ fn choices(kind: char, is_leaf: bool) -> &'static [&'static str] {
             "(distinct $V $W $W)",
             "(distinct $S $L)",
             "(= $R $R)",
+            "(= x (str.replace_all x $L $L))",
         ],
         ('O', _) => {
             &["($P $L $S)", "($P $S $L)", "($P $L $S)", "($P $S $L)", "($P $V $V)", "(str.is_digit $S)"]
