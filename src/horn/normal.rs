@@ -128,7 +128,7 @@ fn cases(
         let mut cases = Cases::new(lowered, &cube, words, 0);
         if let Some(lengths) = &mut lengths {
             let formulas = lengths.formulas(&cube, pool)?;
-            let Ok(members) = lengths.bounds(&formulas, pool)? else { continue };
+            let Some(members) = lengths.bounds(&formulas, pool)? else { continue };
             cases = cases.with_members(members);
         }
         while let Some(case) = cases.next(pool, budget)? {

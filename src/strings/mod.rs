@@ -80,7 +80,7 @@ impl GapKind {
     pub fn reason(self) -> &'static str {
         match self {
             GapKind::IntArgument => {
-                "a regular invariant ignores Int arguments: count with the length of a String instead"
+                "Int arguments get only linear invariants, which are guessed: use Bool or String to be exact"
             }
             GapKind::Arithmetic => {
                 "this arithmetic is not regular: compare a length with a constant, or modulo a constant"

@@ -50,6 +50,30 @@ fn holds(definitions: &str, assertion: &str) -> Option<bool> {
     })
 }
 
+/// For each assertion of a safe script, whether it holds in our model.
+fn confirmations(path: &str) -> Vec<Option<bool>> {
+    let output = run(&["--model", "--threads=1", path], "").stdout;
+    let model = output.strip_prefix("sat\n(").unwrap().strip_suffix(")\n").unwrap();
+    let commands = commands(&std::fs::read_to_string(path).unwrap());
+    let starting = |start: &'static str| commands.iter().filter(move |command| command.starts_with(start));
+    let definitions: String = starting("(define-").map(String::as_str).chain([model]).collect();
+    assert!(starting("(assert").count() > 1);
+    starting("(assert").map(|assertion| holds(&definitions, assertion)).collect()
+}
+
+/// The judge cannot read these models. The peers cannot decide every clause, but they must refute none.
+#[test]
+#[ignore = "needs z3 and cvc5"]
+fn other_solvers_confirm_our_relations() {
+    let entries = std::fs::read_dir(repository("benchmarks/beyond-regular")).unwrap();
+    let paths = entries.map(|entry| entry.unwrap().path().display().to_string());
+    let all: Vec<_> =
+        paths.filter(|path| !path.ends_with("-broken.smt2")).flat_map(|path| confirmations(&path)).collect();
+    let count = |answer| all.iter().filter(|&&other| other == answer).count();
+    println!("{} of {} clauses were confirmed", count(Some(true)), all.len());
+    assert!(count(Some(false)) == 0 && count(Some(true)) > 4 * count(None), "{all:?}");
+}
+
 #[test]
 #[ignore = "needs z3 and cvc5"]
 fn other_solvers_confirm_our_models() {
@@ -62,16 +86,11 @@ fn other_solvers_confirm_our_models() {
         "traps/legacy-loop-arguments.smt2",
         "traps/range-non-singleton.smt2",
     ] {
-        let output = run(&["--model", "--threads=1", &example(name)], "").stdout;
-        let model = output.strip_prefix("sat\n(").unwrap().strip_suffix(")\n").unwrap();
-        let commands = commands(&std::fs::read_to_string(example(name)).unwrap());
-        let starting =
-            |start: &'static str| commands.iter().filter(move |command| command.starts_with(start));
-        let definitions: String = starting("(define-").map(String::as_str).chain([model]).collect();
-        assert!(starting("(assert").count() > 1);
-        for assertion in starting("(assert") {
-            assert_eq!(holds(&definitions, assertion), Some(true), "{name}: {assertion}");
-        }
+        assert_eq!(
+            confirmations(&example(name)).into_iter().find(|&holds| holds != Some(true)),
+            None,
+            "{name}"
+        );
     }
     assert_eq!(holds("(define-fun p ((x String)) Bool (= x \"a\"))", "(assert (p \"b\"))"), Some(false));
 }

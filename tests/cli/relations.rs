@@ -18,7 +18,7 @@ const STAGES: &str = r#"(declare-fun p (Int Bool String) Bool)(declare-fun last 
 (assert (forall ((x String)) (=> (last x) (str.in_re x (re.* (str.to_re "c"))))))"#;
 
 fn programs() -> Vec<String> {
-    let entries = std::fs::read_dir(repository("benchmarks/programs")).unwrap();
+    let entries = std::fs::read_dir(repository("benchmarks/beyond-regular")).unwrap();
     entries.map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap()).collect()
 }
 

@@ -114,20 +114,17 @@ impl<'a> CubeLengths<'a> {
         cube.iter().map(formula).collect()
     }
 
-    /// The bounds on the lengths and codes of its variables that a cube's formulas force, as memberships. Or else the
-    /// indices of some formulas that cannot hold together.
+    /// The bounds on the lengths and codes of its variables that a cube's formulas force, as memberships. `None`
+    /// if they cannot hold.
     pub fn bounds(
         &mut self,
         cube: &[linear::Formula],
         pool: &mut Regexes,
-    ) -> Limited<Result<Vec<(Text, Regex)>, Vec<usize>>> {
+    ) -> Limited<Option<Vec<(Text, Regex)>>> {
         let variables = (0..).zip(&self.lowered.variables).filter(|(_, variable)| !variable.1);
         let texts: Vec<Text> = variables.map(|(var, _)| [Item::Var(var)].into()).collect();
         let lengths: Vec<Sum> = texts.iter().map(|text| self.length(text)).collect::<Limited<_>>()?;
-        let values = match self.lengths.solver.solve(cube, self.lengths.budget)? {
-            Ok(values) => values,
-            Err(conflict) => return Ok(Err(conflict)),
-        };
+        let Ok(values) = self.lengths.solver.solve(cube, self.lengths.budget)? else { return Ok(None) };
         let mut members = Vec::new();
         for (text, length) in texts.into_iter().zip(lengths) {
             let known = length.value(&values)?;
@@ -144,7 +141,7 @@ impl<'a> CubeLengths<'a> {
             let character = pool.set(CharSet::range(least as Char, most as Char));
             members.push(([Item::Var(var)].into(), pool.repeat(character, 0, 1)));
         }
-        Ok(Ok(members))
+        Ok(Some(members))
     }
 
     /// The least bound from `low` to `high` that a sum never exceeds.

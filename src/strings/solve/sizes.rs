@@ -48,12 +48,12 @@ impl<'a> Query<'a> {
             fate => return Ok(fate),
         }
         let is_refuted = match lengths.bounds(&formulas, &mut self.evaluator.pool)? {
-            Ok(members) if members.is_empty() => false,
-            Ok(members) => {
+            Some(members) if members.is_empty() => false,
+            Some(members) => {
                 let cases = Cases::new(self.lowered, cube, &[], CYCLIC_SPLITS).with_members(members);
                 self.budget.attempt(TRY_WORK, || self.refutes(cases))? == Some(true)
             }
-            Err(_) => true,
+            None => true,
         };
         if is_refuted {
             return Ok(Fate::Conflict(cube.clone()));
