@@ -88,7 +88,7 @@ impl<'a> Saturation<'a> {
     }
 
     fn start(&mut self, budget: &Budget) -> Limited<()> {
-        let Machine { initial, left_padding, program, .. } = self.machine;
+        let Machine { initial, left_padding, .. } = self.machine;
         for state in initial.states() {
             let (edges, first) = (initial.edges(state), self.cells.len() as CellId);
             budget.spend(10 + edges.len())?;
@@ -97,8 +97,8 @@ impl<'a> Saturation<'a> {
             let members = (first..self.cells.len() as CellId).chain(bottom).collect();
             self.sets.push(Set { members, ..Set::default() });
         }
-        budget.spend(program.len() + left_padding.len())?;
         self.add_state();
+        self.make_sets(budget)?;
         left_padding.iter().for_each(|&letter| self.add_edge(0, letter, 0));
         self.new_edges.clear();
         self.continue_initial(0, 0, budget)
@@ -117,9 +117,18 @@ impl<'a> Saturation<'a> {
         if self.sources.len() < self.states as usize {
             self.sources.push(Vec::new());
             self.edges.resize(self.sources.len() * self.machine.is_head.len(), DEAD);
-            self.sets.resize_with(self.set(self.states, 0) as usize, Set::default);
         }
         self.states - 1
+    }
+
+    /// Makes the sets of new states. For a large program those of one state take many megabytes.
+    fn make_sets(&mut self, budget: &Budget) -> Limited<()> {
+        let wanted = self.set(self.states, 0) as usize;
+        while self.sets.len() < wanted {
+            budget.spend(4)?;
+            self.sets.push(Set::default());
+        }
+        Ok(())
     }
 
     pub fn add_edge(&mut self, source: State, letter: Letter, target: State) {
@@ -193,6 +202,7 @@ impl<'a> Saturation<'a> {
         if self.states == 0 {
             self.start(budget)?;
         }
+        self.make_sets(budget)?;
         while let Some((source, letter, target)) = self.new_edges.pop() {
             self.pop_along(source, letter, target, budget)?;
         }
@@ -360,6 +370,18 @@ mod tests {
         assert!(matches!(saturation.run(budget), Ok(Progress::Needs(0, 0))));
         saturation.add_edge(0, 0, 0);
         assert!(is_stopped(&mut saturation));
+    }
+
+    #[test]
+    fn a_state_of_a_large_program_is_made_under_the_budget() {
+        let (mut machine, budget) = (long_tape(), &Budget::unlimited());
+        machine.program.resize(100_000, Vec::new());
+        let mut saturation = Saturation::new(&machine);
+        saturation.run(budget).unwrap();
+        let before = saturation.sets.len();
+        saturation.add_state();
+        assert!(budget.attempt(1000, || saturation.run(budget)).unwrap().is_none());
+        assert!(saturation.sets.len() <= before + 1000);
     }
 
     #[test]
