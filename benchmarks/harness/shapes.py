@@ -1,5 +1,7 @@
-"""Scripts that strain the limits: easy but large ones, endless ones, and long sessions."""
+"""Scripts that strain the limits: easy but large ones, and long sessions."""
 
+import json
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,11 +15,17 @@ SAFE = '(assert (not (p "b")))(check-sat)\n'
 
 @dataclass(frozen=True)
 class Shape:
-    """An easy script as a generator would write it, in any size."""
+    """An easy input as a generator would write it, in any size."""
 
     name: str
     script: Callable[[int], str]
-    verdict: str = "sat"
+    answer: str = "sat"
+    """A regex for the whole output."""
+    call: tuple[str, ...] = ("--threads=1",)
+    """The arguments before the file."""
+
+    def is_answered_by(self, output: str) -> bool:
+        return bool(re.fullmatch(self.answer, output.strip(), re.DOTALL))
 
 
 def lets(n: int, first: str, link: str, body: str) -> str:
@@ -50,6 +58,43 @@ def _both(name: str, constraint: Callable[[int], str]) -> list[Shape]:
 
 def _chain(name: str, first: str, link: str, body: str) -> list[Shape]:
     return _both(f"lets of {name}", lambda n: lets(n, first, link, body))
+
+
+def relay(n: int) -> str:
+    """Clauses that pass each word of `q0` on to `q1` and so on, up to `q{n}`."""
+    link = "(declare-fun q@ (String) Bool)(assert (forall ((x String)) (=> (q# x) (q@ x))))"
+    return f"(declare-fun q0 (String) Bool){each(n, link)}"
+
+
+def _relayed(n: int, forbidden: str) -> str:
+    return f'{HORN}{relay(n)}(assert (q0 "a"))(assert (not (q{n} "{forbidden}")))(check-sat)'
+
+
+def text_model(n: int) -> str:
+    """A transducer that rewrites one word of `n` letters."""
+    one_letter = "{ init: 0; accepting: 1; 0 -> 1 a; }"
+    edges = each(n, "# -> @ a/b;")
+    return (
+        f"Initial {one_letter} Bad {one_letter} Transition {{ init: 0; accepting: {n}; {edges} }}"
+    )
+
+
+def json_model(n: int) -> str:
+    """The same as `text_model`, in Dodo's format."""
+
+    def word(length: int, letter: str) -> dict[str, object]:
+        edges = [{"source": i, "letter": letter, "target": [i + 1]} for i in range(length)]
+        return {"initialStates": [0], "accepting": [length], "transitions": edges}
+
+    machines = {"initial": word(1, "a"), "transducer": word(n, "[a,b]")}
+    return json.dumps({"alphabet": ["a", "b"], **machines, "properties": {"bad": word(1, "a")}})
+
+
+def _linted(name: str, script: Callable[[int], str], code: str = "") -> Shape:
+    """`code` is that of an error that it must get. Without one it must be clean."""
+    return Shape(
+        f"lint of {name}", script, f'.*"{code}".*' if code else r"\[\]", ("lint", "--json")
+    )
 
 
 MEMBER = "(str.in_re x v)"
@@ -104,92 +149,28 @@ SHAPES = [
             "(declare-const b0 Bool)" + each(n, "(declare-const b@ Bool)(assert (=> b# b@))"),
         ),
     ),
-    Shape(
-        "predicates",
-        lambda n: (
-            f'{HORN}(declare-fun q0 (String) Bool)(assert (q0 "a"))'
-            + each(
-                n, "(declare-fun q@ (String) Bool)(assert (forall ((x String)) (=> (q# x) (q@ x))))"
-            )
-            + f'(assert (not (q{n} "b")))(check-sat)'
-        ),
-    ),
-    Shape(
-        "steps of a proof",
-        lambda n: (
-            f'{HORN}(declare-fun q0 (String) Bool)(assert (q0 "a"))'
-            + each(
-                n, "(declare-fun q@ (String) Bool)(assert (forall ((x String)) (=> (q# x) (q@ x))))"
-            )
-            + f'(assert (not (q{n} "a")))(check-sat)'
-        ),
-        "unsat",
-    ),
+    Shape("predicates", lambda n: _relayed(n, "b")),
+    Shape("steps of a proof", lambda n: _relayed(n, "a"), "unsat"),
     Shape("facts", lambda n: HORN + each(n, '(assert (p "#"))') + SAFE),
     Shape("gaps", lambda n: HORN + each(n, "(declare-fun q# (Int) Bool)(assert (q# #))") + SAFE),
     Shape(
         "pushes",
         lambda n: query("true", each(n, "(push)(declare-const x# String)") + each(n, "(pop)")),
     ),
+    _linted("clauses", lambda n: _relayed(n, "b")),
+    _linted("checks", lambda n: STRINGS + each(n, '(assert (not (= x "#")))(check-sat)')),
+    _linted(
+        "refused assertions",
+        lambda n: (
+            f"{HORN.replace('HORN', 'ALL')}(declare-const x String)"
+            + each(n, '\n(assert (= x "#"))(check-sat)')
+        ),
+        "free-constant",
+    ),
+    _linted("unknown names", lambda n: HORN + each(n, "\n(assert (p word#))"), "unknown-symbol"),
+    Shape("import of a text model", text_model, r".*\(check-sat\)", ("import",)),
+    Shape("import of a JSON model", json_model, r".*\(check-sat\)", ("import",)),
 ]
-
-
-@dataclass(frozen=True)
-class Ordeal:
-    """After `setup`, `command` needs more time and memory than it is given."""
-
-    name: str
-    setup: str
-    command: str = "(check-sat)"
-
-
-def _clauses(path: str) -> str:
-    return (ROOT / path).read_text().partition("(check-sat)")[0]
-
-
-def _far_letter(distance: int) -> str:
-    """Its deterministic automaton has two to the power of `distance` states."""
-    return f'(re.++ re.all (str.to_re "a") ((_ re.^ {distance}) re.allchar))'
-
-
-def ordeals() -> list[Ordeal]:
-    doubling = '(define-fun f0 ((x String)) String (str.++ x "a"))' + each(
-        18, "(define-fun f@ ((x String)) String (f# (f# x)))"
-    )
-    differs = f'(re.diff {_far_letter(40)} (re.++ re.all (str.to_re "a") {_far_letter(39)}))'
-    endless = _clauses("benchmarks/examples/rewriting/no-regular-invariant.smt2")
-    counter = (
-        "(declare-fun n (Int) Bool)(assert (n 0))"
-        "(assert (forall ((i Int)) (=> (n i) (n (+ i 2)))))(assert (not (n (- 1))))"
-    )
-    long_word = "(str.in_re x ((_ re.^ 1000000000) re.allchar))"
-    equal = f"(= {_far_letter(40)} (re.union {_far_letter(40)} {differs}))"
-    calls = each(12, '(f18 "#")')
-    in_long = '(str.in_re v (re.+ (str.to_re "ab")))'
-    ambiguous = '(re.* (re.comp (re.++ re.all (str.to_re "b"))))'
-    return [
-        Ordeal("reading macros", STRINGS + doubling, f"(assert (= x {calls}))"),
-        Ordeal(
-            "reading a wide distinct",
-            STRINGS + each(1900, "(declare-const x# String)"),
-            f"(assert (distinct {each(1900, 'x#')}))",
-        ),
-        Ordeal("comparing regexes", f"{STRINGS}(assert {equal})"),
-        Ordeal("a query with a long answer", f"{STRINGS}(assert {long_word})"),
-        Ordeal("building a string", f"{STRINGS}(assert {lets(23, 'x', '(str.++ v v)', in_long)})"),
-        Ordeal("evaluating ground facts", counter),
-        *(
-            Ordeal(f"the engine {engine}", f"(set-option :engine {engine}){endless}")
-            for engine in ("auto", "sat", "lstar", "abstract", "search")
-        ),
-        Ordeal(
-            "checking a proof",
-            f'(declare-fun p (String) Bool)(assert (p "{"a" * 10_000}"))'
-            f"(assert (forall ((y String)) (not (and (p y) (str.in_re y {ambiguous})))))",
-        ),
-        Ordeal("printing a value", f"{STRINGS}(check-sat)", f"(get-value ({equal}))"),
-    ]
-
 
 ROUNDS = {
     "push, check, pop": (HORN, '(push)(assert (not (p "b#")))(check-sat)(pop)'),
