@@ -8,13 +8,15 @@ mod normal;
 mod relation;
 mod rule;
 mod split;
+mod weaken;
 
 pub use assumed::Assumed;
 pub use claim::Claim;
-pub use normal::{NormalForm, gaps};
+pub use normal::NormalForm;
 pub use relation::{Control, Reading, Relation, Relations};
 pub use rule::{Call, Derivation, FALSE, Fact, Predicate, Rule, RuleSet, START};
 pub use split::{Refusal, split};
+pub use weaken::gaps;
 
 use crate::strings::Requirement;
 use crate::term::TermId;
