@@ -1,14 +1,11 @@
-//! From terms to formulas and patterns.
-
-use std::rc::Rc;
+//! From Bool terms to formulas.
 
 use rustc_hash::FxHashMap;
 
 use super::arithmetic::Sums;
 use super::formula::{Formula, FormulaId, Formulas, Text};
-use super::function::Cut;
 use super::literal::against_literal;
-use super::{Function, Gap, GapKind, Requirement, marker};
+use super::{Function, Gap, GapKind, Requirement};
 use crate::automata::pattern::{Item, Var};
 use crate::automata::regex::Regex;
 use crate::limits::{Budget, Limited, deep};
@@ -17,7 +14,7 @@ use crate::term::{Evaluator, Op, Sort, Term, TermId, Terms, Valuation, Value};
 /// A definition may use one that comes later; this many rounds catch what people write.
 const DEFINITION_ROUNDS: usize = 8;
 
-/// Longer values stay equations, because a chain that grows a string would store every link.
+/// Longer values that are no literals stay equations, because a chain that grows a string would store every link.
 const LONGEST_PROPAGATED: usize = 256;
 
 #[derive(Default)]
@@ -44,7 +41,7 @@ pub struct Lowering<'a> {
     pub(super) sums: FxHashMap<TermId, Sums>,
     /// The variables and function values whose length has been fixed.
     pub(super) lengths: FxHashMap<Text, i128>,
-    is_thorough: bool,
+    pub(super) is_thorough: bool,
     formula_of: FxHashMap<(TermId, bool), FormulaId>,
     var_of: FxHashMap<TermId, Var>,
 }
@@ -135,7 +132,9 @@ impl<'a> Lowering<'a> {
             for (variable, definition) in std::mem::take(&mut equations) {
                 match self.value(definition)? {
                     _ if self.out.valuation.get(variable).is_some() => {}
-                    Some(Value::Str(text)) if text.len() > LONGEST_PROPAGATED => {}
+                    Some(Value::Str(text))
+                        if text.len() > LONGEST_PROPAGATED
+                            && !matches!(self.terms[definition], Term::Str(_)) => {}
                     Some(value) => self.out.valuation.bind(variable, value),
                     None => equations.push((variable, definition)),
                 }
@@ -167,7 +166,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// The variable of `term`, and whether it is new.
-    fn variable(&mut self, term: TermId) -> (Var, bool) {
+    pub(super) fn variable(&mut self, term: TermId) -> (Var, bool) {
         let next = self.out.variables.len() as Var;
         let var = *self.var_of.entry(term).or_insert(next);
         self.out.variables.extend((var == next).then(|| (term, self.terms.sort(term) == Sort::Bool)));
@@ -201,7 +200,12 @@ impl<'a> Lowering<'a> {
     }
 
     /// `then` if `condition` holds, else `otherwise`.
-    fn choice(&mut self, condition: TermId, then: FormulaId, otherwise: FormulaId) -> Limited<FormulaId> {
+    pub(super) fn choice(
+        &mut self,
+        condition: TermId,
+        then: FormulaId,
+        otherwise: FormulaId,
+    ) -> Limited<FormulaId> {
         let (holds, fails) = (self.formula(condition, true)?, self.formula(condition, false)?);
         let branches = [self.join(true, [holds, then]), self.join(true, [fails, otherwise])];
         Ok(self.join(false, branches))
@@ -329,105 +333,5 @@ impl<'a> Lowering<'a> {
         };
         done.insert(subject, formula);
         Ok(formula)
-    }
-
-    /// The pattern of a Bool term: one truth marker.
-    pub fn flag(&mut self, term: TermId) -> Limited<Item> {
-        if let Some(value) = self.value(term)? {
-            return Ok(Item::Letter(marker(value == Value::Bool(true))));
-        }
-        let (var, is_new) = self.variable(term);
-        if is_new && !self.terms.is_unknown(term) {
-            let [then, otherwise] =
-                [true, false].map(|truth| self.out.formulas.add(Formula::Flag(var, truth)));
-            let definition = self.choice(term, then, otherwise)?;
-            self.out.conjuncts.push(definition);
-        }
-        Ok(Item::Var(var))
-    }
-
-    /// The pattern of a String term.
-    pub fn text(&mut self, term: TermId) -> Limited<Text> {
-        if let Some(known) = self.out.text_of.get(&term) {
-            return Ok(known.clone());
-        }
-        let (terms, budget, mut items) = (self.terms, self.budget, Vec::new());
-        terms.flatten(term, &mut items, budget, |part, items| {
-            match self.value(part)? {
-                Some(Value::Str(word)) => items.extend(word.iter().map(|&c| Item::Letter(c))),
-                _ if part == term => *items = deep(|| self.unknown_text(term))?,
-                _ => items.extend(&*self.text(part)?),
-            }
-            Ok(())
-        })?;
-        let text: Text = items.into();
-        self.out.text_of.insert(term, text.clone());
-        Ok(text)
-    }
-
-    fn unknown_text(&mut self, term: TermId) -> Limited<Vec<Item>> {
-        let (subject, functions) = match &self.terms[term] {
-            Term::Apply(Op::Ite, parts) => {
-                return self.conditional_text(term, parts[0], [parts[1], parts[2]]);
-            }
-            Term::Apply(Op::Substring, parts) => (parts[0], self.slices(parts[0], parts[1], parts[2])?),
-            &Term::Apply(Op::Replace { all }, ref parts) => {
-                match (self.value(parts[1])?, self.value(parts[2])?) {
-                    (Some(pattern), Some(Value::Str(replacement))) => {
-                        let pattern = pattern.to_regex(&mut self.evaluator.pool, self.budget)?;
-                        (parts[0], Some(vec![Function::Replace { pattern, replacement, all }]))
-                    }
-                    _ => (term, None),
-                }
-            }
-            _ => (term, None),
-        };
-        let Some(functions) = functions else {
-            self.out
-                .gaps
-                .extend((!self.terms.is_unknown(term)).then_some(Gap { term, kind: GapKind::Operator }));
-            let own = [Item::Var(self.variable(term).0)];
-            if self.is_thorough {
-                let known = self.approximation(term, own.into())?;
-                self.out.conjuncts.push(known);
-            }
-            return Ok(own.into());
-        };
-        if functions
-            .iter()
-            .any(|function| matches!(function, Function::Slice { cut: Cut::Take, count: 0, .. }))
-        {
-            return Ok(Vec::new());
-        }
-        let mut items = self.text(subject)?.to_vec();
-        for function in functions {
-            self.budget.spend(items.len() + self.out.functions.len())?;
-            let known = self.out.functions.iter().position(|known| *known == function);
-            let number = known.unwrap_or(self.out.functions.len()) as u32;
-            self.out.functions.extend(known.is_none().then_some(function));
-            items.insert(0, Item::Open(number));
-            items.push(Item::Close(number));
-        }
-        Ok(items)
-    }
-
-    fn conditional_text(
-        &mut self,
-        origin: TermId,
-        condition: TermId,
-        branches: [TermId; 2],
-    ) -> Limited<Vec<Item>> {
-        if let Some(known) = self.value(condition)? {
-            return Ok(self.text(branches[usize::from(known == Value::Bool(false))])?.to_vec());
-        }
-        let left: Text = Rc::new([Item::Var(self.variable(origin).0)]);
-        let [then, otherwise] = branches.map(|branch| {
-            let equation =
-                Formula::Equation { left: left.clone(), right: self.text(branch)?, holds: true, origin };
-            Ok(self.out.formulas.add(equation))
-        });
-        let definition = self.choice(condition, then?, otherwise?)?;
-        self.out.conjuncts.push(definition);
-        Ok(left.to_vec())
     }
 }

@@ -19,6 +19,7 @@ mod lengths;
 mod literal;
 mod lower;
 mod measure;
+mod patterns;
 mod solve;
 mod texts;
 
