@@ -73,6 +73,15 @@ impl Memory {
         next
     }
 
+    /// Few machines need a long memory, so it gets this many times less work in each round.
+    fn rarity(&self) -> u64 {
+        let size = match self.period {
+            0 => self.window * self.modulus as usize,
+            period => 3 * period * self.repeats,
+        };
+        1 + size as u64 / 10
+    }
+
     fn all() -> Vec<Memory> {
         let windows = (1..=24)
             .flat_map(|window| (1..=4).map(move |modulus| Memory { window, period: 0, repeats: 0, modulus }));
@@ -91,7 +100,7 @@ pub fn forgetful_automata(machine: &Machine, budget: &Budget) -> Limited<Option<
     let (mut memories, mut work) = (Memory::all(), 5_000u64);
     while !memories.is_empty() {
         for memory in std::mem::take(&mut memories) {
-            match budget.attempt(work, || saturate(machine, memory, budget))? {
+            match budget.attempt(work / memory.rarity(), || saturate(machine, memory, budget))? {
                 Some(Some(saturation)) => {
                     let nfa = saturation.language(budget)?;
                     tracing::debug!(
