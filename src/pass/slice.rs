@@ -13,15 +13,15 @@ pub enum Fate {
 }
 
 pub fn slice(set: &RuleSet, budget: &Budget) -> Limited<(RuleSet, Vec<Fate>)> {
-    budget.spend(40 * set.rules.len())?;
     let givens = set.givens();
     let simplified = |rule: &Rule| {
+        budget.spend(40)?;
         let mut rule = rule.clone();
         rule.premises.retain(|call| givens[call.predicate].is_none());
         rule.premises.extend(rule.premises.is_empty().then(|| Call::bare(START)));
-        rule
+        Ok(rule)
     };
-    let mut rules: Vec<Rule> = set.rules.iter().map(simplified).collect();
+    let mut rules: Vec<Rule> = set.rules.iter().map(simplified).collect::<Limited<_>>()?;
 
     let mut readers = vec![Vec::new(); set.predicates];
     for (index, rule) in rules.iter().enumerate() {

@@ -36,6 +36,8 @@ pub struct Machine {
     pub initial: Nfa,
     /// What may happen at each place.
     pub program: Vec<Vec<Operation>>,
+    /// For each letter, the places that pop it on the left, and where they go on.
+    pub left_pops: Vec<Vec<[Place; 2]>>,
 }
 
 #[derive(Default)]
@@ -155,10 +157,14 @@ impl Machine {
             left_padding,
             initial,
             program: vec![Vec::new(); letters as usize],
+            left_pops: vec![Vec::new(); letters as usize],
         };
         let mut places = FxHashMap::default();
-        shapes.rewrites.iter().for_each(|[from, to]| machine.compile(from, Some(to), &mut places));
-        forbidden.iter().for_each(|word| machine.compile(word, None, &mut places));
+        let rewrites = shapes.rewrites.iter().map(|[from, to]| (from, Some(&to[..])));
+        for (from, to) in rewrites.chain(forbidden.iter().map(|word| (word, None))) {
+            budget.spend(30 * (from.len() + to.map_or(0, <[_]>::len)))?;
+            machine.compile(from, to, &mut places);
+        }
         Ok(Some(machine))
     }
 
@@ -184,13 +190,21 @@ impl Machine {
             let next = match first {
                 Operation::Jump(place) => place,
                 _ => *places.entry(first).or_insert_with(|| {
-                    self.program.push(vec![first]);
+                    self.program.push(Vec::with_capacity(1));
+                    self.allow(self.program.len() - 1, first);
                     self.program.len() - 1
                 }),
             };
             first = operation(letter, next);
         }
-        self.program[head].push(first);
+        self.allow(head, first);
+    }
+
+    fn allow(&mut self, place: Place, operation: Operation) {
+        self.program[place].push(operation);
+        if let Operation::PopLeft(letter, next) = operation {
+            self.left_pops[letter as usize].push([place, next]);
+        }
     }
 }
 

@@ -140,18 +140,11 @@ impl<'a> Saturation<'a> {
 
     /// Lets the sets that have members already be popped along a new edge.
     fn pop_along(&mut self, source: State, letter: Letter, target: State, budget: &Budget) -> Limited<()> {
-        budget.spend(self.machine.program.len() / 2)?;
-        for (place, operations) in self.machine.program.iter().enumerate() {
+        for &[place, next] in &self.machine.left_pops[letter as usize] {
+            budget.spend(2)?;
             let set = self.set(target, place);
-            if self.sets[set as usize].members.is_empty() {
-                continue;
-            }
-            for &operation in operations {
-                if let Operation::PopLeft(popped, next) = operation
-                    && popped == letter
-                {
-                    self.include(set, self.set(source, next), budget)?;
-                }
+            if !self.sets[set as usize].members.is_empty() {
+                self.include(set, self.set(source, next), budget)?;
             }
         }
         Ok(())
@@ -356,7 +349,8 @@ mod tests {
         (0..=LENGTH).for_each(|state| builder.add_edge(state, Letter::from(state == LENGTH), state + 1));
         let initial = builder.build(&Budget::unlimited()).unwrap();
         let (is_head, program) = (vec![false, true], vec![Vec::new(); 2]);
-        Machine { predicate: crate::horn::START, is_head, left_padding: Vec::new(), initial, program }
+        let (left_padding, left_pops) = (Vec::new(), vec![Vec::new(); 2]);
+        Machine { predicate: crate::horn::START, is_head, left_padding, initial, program, left_pops }
     }
 
     #[test]
