@@ -119,6 +119,31 @@ fn clauses_over_integers_alone() {
     );
 }
 
+/// `step` reaches the query only through `ahead`, and `ahead` only through an equation.
+#[test]
+fn counters_that_no_test_depends_on_are_left_out() {
+    let each = |item: &dyn Fn(usize) -> String| (0..40).map(item).collect::<Vec<_>>().join(" ");
+    let mut script = format!(
+        "(declare-fun p ({} Int Int Int) Bool)(assert (p {} 1 0 0))",
+        each(&|_| "Int".into()),
+        each(&|_| "0".into())
+    );
+    let bound =
+        format!("({} (step Int) (ahead Int) (behind Int) (next Int))", each(&|at| format!("(x{at} Int)")));
+    let premise = format!("(p {} step ahead behind)", each(&|at| format!("x{at}")));
+    for clause in 2..9 {
+        let counted = each(&|at| format!("(+ x{at} {})", at * at % clause));
+        script += &format!(
+            "(assert (forall {bound} (=> (and {premise} (= next (+ ahead step)))
+              (p {counted} (+ step {clause}) next (+ behind 1)))))"
+        );
+    }
+    script += &format!("(assert (forall {bound} (=> {premise} (<= behind ahead))))");
+    let output = replies(&format!("{script}(check-sat)(get-model)"));
+    assert!(output.starts_with("sat\n"), "{output}");
+    assert_eq!(validation(&script, &output), "valid\n", "{output}");
+}
+
 /// The weakened rules are exact here, and have no regular model.
 #[test]
 fn two_strings_that_grow_together() {

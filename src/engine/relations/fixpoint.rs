@@ -5,6 +5,7 @@
 use std::collections::BTreeMap;
 
 use super::directions::Outline;
+use super::influence::influential;
 use crate::horn::Clause;
 use crate::limits::{Budget, Limited};
 use crate::linear::{Constraint, Formula, Solver, Sum};
@@ -36,8 +37,10 @@ pub struct Step {
 
 pub struct Steps<'a> {
     pub steps: Vec<Step>,
-    /// These two have an entry for each predicate.
+    /// These three have an entry for each predicate.
     pub symbols: Vec<SymbolId>,
+    /// The arguments that matter. Calls, sorts and regions have only these.
+    pub positions: Vec<Vec<usize>>,
     pub sorts: Vec<Vec<Sort>>,
     budget: &'a Budget<'a>,
 }
@@ -102,18 +105,25 @@ impl<'a> Steps<'a> {
         terms: &Terms,
         budget: &'a Budget<'a>,
     ) -> Limited<Self> {
-        let (mut this, mut numbers) =
-            (Steps { steps: Vec::new(), symbols: Vec::new(), sorts: Vec::new(), budget }, BTreeMap::new());
+        let (steps, symbols, positions, sorts) = Default::default();
+        let (mut this, mut numbers) = (Steps { steps, symbols, positions, sorts, budget }, BTreeMap::new());
+        let clauses: Vec<&Clause> = clauses.collect();
+        let influential = influential(&clauses, terms, budget)?;
         for clause in clauses {
             let (mut lengths, mut premises) = (Lengths::of(terms, &clause.constraints, budget)?, Vec::new());
             for call in clause.calls() {
                 let symbol = terms.symbol_of(call).expect("a call has a symbol");
                 let predicate = *numbers.entry(symbol).or_insert_with(|| {
                     this.symbols.push(symbol);
-                    this.sorts.push(terms[symbol].parameters.clone());
+                    let sorts = terms[symbol].parameters.iter().enumerate();
+                    let (positions, sorts) =
+                        sorts.filter(|&(at, _)| influential.contains(&(symbol, at))).unzip();
+                    this.positions.push(positions);
+                    this.sorts.push(sorts);
                     this.symbols.len() - 1
                 });
-                let sizes = terms[call].children().iter().map(|&argument| lengths.size(argument));
+                let sizes =
+                    this.positions[predicate].iter().map(|&at| lengths.size(terms[call].children()[at]));
                 premises.push(Call { predicate, sizes: sizes.collect::<Limited<_>>()? });
             }
             let head = clause.head.and_then(|_| premises.pop());

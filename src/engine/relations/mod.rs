@@ -9,6 +9,7 @@ mod controls;
 mod directions;
 mod fixpoint;
 mod hull;
+mod influence;
 mod lattice;
 mod samples;
 mod shape;
@@ -24,6 +25,7 @@ pub use trim::trim;
 
 use crate::horn::{Assumed, Clause, Relation, Relations, System};
 use crate::limits::{Budget, Limited};
+use crate::linear::{Constraint, Sum, Var};
 use crate::term::Terms;
 
 /// The most work for one precision, which is about a second.
@@ -112,13 +114,13 @@ fn sizes<'a>(
         }
     };
     let mut relations = Relations::new();
-    for ((&symbol, outline), cells) in steps.symbols.iter().zip(&outlines).zip(&shapes) {
-        let cases = fixpoint::cases(cells, outline)?;
-        let cases = cases.into_iter().map(|case| trim::irredundant(case, &outline.sorts, budget));
-        relations.insert(
-            symbol,
-            Relation { cases: cases.collect::<Limited<_>>()?, ..Relation::always(&outline.sorts) },
-        );
+    for (index, (outline, cells)) in outlines.iter().zip(&shapes).enumerate() {
+        let arguments: Vec<Sum> = steps.positions[index].iter().map(|&at| Sum::variable(at as Var)).collect();
+        let placed = |own: Constraint| Ok(Constraint::new(own.test, own.sum.substituted(&arguments)?));
+        let case = |case| trim::irredundant(case, &outline.sorts, budget)?.into_iter().map(placed).collect();
+        let cases = fixpoint::cases(cells, outline)?.into_iter().map(case).collect::<Limited<_>>()?;
+        let symbol = steps.symbols[index];
+        relations.insert(symbol, Relation { cases, ..Relation::always(&terms[symbol].parameters) });
     }
     Ok((relations, steps.is_safe(&shapes, &outlines)?))
 }
