@@ -19,11 +19,12 @@ enum Encoding {
     Utf16(fn([u8; 2]) -> u16),
 }
 
-/// Takes a stream in pieces that may end inside a character.
+/// Takes a stream in pieces that may end inside a character, and drops its byte order mark.
 #[derive(Default)]
 pub struct Decoder {
     encoding: Option<Encoding>,
     pending: Vec<u8>,
+    has_begun: bool,
 }
 
 impl Decoder {
@@ -37,11 +38,14 @@ impl Decoder {
             (None, _) => Encoding::Utf8,
         };
         self.encoding = Some(encoding);
-        let (text, used) = match encoding {
+        let (mut text, used) = match encoding {
             Encoding::Utf8 => from_utf8(&self.pending),
             Encoding::Utf16(unit) => from_utf16(&self.pending, unit),
         };
         self.pending.drain(..used);
+        if used > 0 && !std::mem::replace(&mut self.has_begun, true) && text.starts_with('\u{feff}') {
+            text.remove(0);
+        }
         text
     }
 
@@ -76,9 +80,8 @@ fn from_utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> (String, usize) {
     (char::decode_utf16(units).map(|c| c.unwrap_or(stand_in(0xD8))).collect(), used)
 }
 
-/// Decodes a whole file, and drops its byte order mark.
+/// Decodes a whole file.
 pub fn decode(bytes: &[u8]) -> String {
     let mut decoder = Decoder::default();
-    let text = decoder.push(bytes) + &decoder.finish();
-    text.strip_prefix('\u{feff}').map(str::to_owned).unwrap_or(text)
+    decoder.push(bytes) + &decoder.finish()
 }

@@ -29,6 +29,16 @@ fn commands_are_the_same_however_the_bytes_arrive() {
 }
 
 #[test]
+fn only_the_first_byte_order_mark_is_dropped_however_the_bytes_arrive() {
+    for size in 1..=8 {
+        let mut decoder = Decoder::default();
+        let text: String =
+            "\u{feff}\u{feff}a".as_bytes().chunks(size).map(|piece| decoder.push(piece)).collect();
+        assert_eq!(text, "\u{feff}a");
+    }
+}
+
+#[test]
 fn a_command_is_handed_out_at_its_last_bracket() {
     let mut splitter = Splitter::default();
     splitter.push("(check-sat");
