@@ -1,5 +1,6 @@
 //! Finds the Int arguments that have so few values that an automaton can read them.
 
+use super::size_solver;
 use crate::horn::{Control, Relation, Relations};
 use crate::limits::{Budget, Limited};
 use crate::linear::{Formula, Solver, Sum};
@@ -21,8 +22,11 @@ pub fn with_controls(relations: &Relations, budget: &Budget) -> Limited<Option<R
 }
 
 fn controls(relation: &Relation, budget: &Budget) -> Limited<Vec<Control>> {
-    let mut solver = Solver::default();
-    let sizes: Vec<Sum> = relation.sorts.iter().map(|_| solver.variable()).collect();
+    // Without a string there is no language to tell the values apart.
+    if !relation.sorts.contains(&Sort::String) {
+        return Ok(Vec::new());
+    }
+    let (mut solver, sizes) = size_solver(&relation.sorts)?;
     let mut cases = Vec::new();
     for case in &relation.cases {
         let tests: Vec<Formula> = case.iter().map(|each| solver.test(each, true)).collect::<Limited<_>>()?;
@@ -30,15 +34,8 @@ fn controls(relation: &Relation, budget: &Budget) -> Limited<Vec<Control>> {
     }
     let some_case = solver.join(false, cases);
     solver.require(some_case);
-    for (size, _) in sizes.iter().zip(&relation.sorts).filter(|(_, sort)| **sort == Sort::String) {
-        let is_length = solver.at_most(&Sum::default(), size)?;
-        solver.require(is_length);
-    }
     let mut found = Vec::new();
-    // Without a string there is no language to tell the values apart.
-    for position in (0..sizes.len())
-        .filter(|&at| relation.sorts[at] == Sort::Int && relation.sorts.contains(&Sort::String))
-    {
+    for position in (0..sizes.len()).filter(|&at| relation.sorts[at] == Sort::Int) {
         if let Some((least, most)) = range(&mut solver, &sizes[position], budget)?
             && let Ok(start) = i64::try_from(least)
         {

@@ -25,8 +25,8 @@ pub use trim::trim;
 
 use crate::horn::{Assumed, Clause, Relation, Relations, System};
 use crate::limits::{Budget, Limited};
-use crate::linear::{Constraint, Sum, Var};
-use crate::term::Terms;
+use crate::linear::{Constraint, Solver, Sum, Var};
+use crate::term::{Sort, Terms};
 
 /// The most work for one precision, which is about a second.
 const MOST_WORK: u64 = 1 << 27;
@@ -79,6 +79,17 @@ pub fn by_sizes_alone(system: &System, terms: &Terms, budget: &Budget) -> Limite
         }
     }
     Ok(None)
+}
+
+/// A solver with one variable for each argument's size. No length is negative.
+fn size_solver(sorts: &[Sort]) -> Limited<(Solver, Vec<Sum>)> {
+    let mut solver = Solver::default();
+    let sizes: Vec<Sum> = sorts.iter().map(|_| solver.variable()).collect();
+    for (size, _) in sizes.iter().zip(sorts).filter(|(_, sort)| **sort == Sort::String) {
+        let is_length = solver.at_most(&Sum::default(), size)?;
+        solver.require(is_length);
+    }
+    Ok((solver, sizes))
 }
 
 /// Also tells whether they rule out every query.

@@ -1,21 +1,16 @@
 //! Leaves out of relations what a reader does not need.
 
-use super::directions::numbers;
+use super::size_solver;
 use crate::horn::{Assumed, Clause, Relation, Relations, System};
 use crate::limits::{Budget, Limited};
-use crate::linear::{Constraint, Formula, Solver, Sum, Test};
+use crate::linear::{Constraint, Formula, Test};
 use crate::term::{Evaluator, Sort, SymbolId, Terms};
 
 const MOST_WORK: u64 = 1 << 25;
 
 /// The same case without the constraints that the others imply. The simplest come first, and stay.
 pub fn irredundant(mut case: Vec<Constraint>, sorts: &[Sort], budget: &Budget) -> Limited<Vec<Constraint>> {
-    let mut solver = Solver::default();
-    let sizes: Vec<Sum> = sorts.iter().map(|_| solver.variable()).collect();
-    for position in numbers(sorts).filter(|&position| sorts[position as usize] == Sort::String) {
-        let is_length = solver.at_most(&Sum::default(), &sizes[position as usize])?;
-        solver.require(is_length);
-    }
+    let (mut solver, _) = size_solver(sorts)?;
     case.sort_by_cached_key(|Constraint { test, sum }| {
         let weight: u128 =
             sum.multiples().iter().map(|multiple| multiple.1.unsigned_abs().min(1 << 64)).sum();
