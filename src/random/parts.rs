@@ -54,10 +54,7 @@ impl Driver<'_> {
     /// Puts `witness` in place of the last check's, so that it is the one printed. Tells whether it is a model.
     pub fn adopt(&mut self, witness: Witness) -> bool {
         let last = self.session.last.as_mut().expect("there has been a check");
-        last.answer = match witness {
-            Witness::Model(model) => Answer::Sat(model),
-            Witness::Refutation(refutation) => Answer::Unsat(Some(refutation)),
-        };
+        last.answer = witness.into();
         matches!(last.answer, Answer::Sat(_))
     }
 
@@ -94,11 +91,7 @@ impl Parts<'_> {
             evaluator: self.evaluator,
             budget: self.budget,
         };
-        let fault = match witness {
-            Witness::Model(model) => checker.model(model, normal)?,
-            Witness::Refutation(refutation) => checker.refutation(refutation)?,
-        };
-        Ok(fault.is_none())
+        Ok(checker.witness(witness, normal)?.is_none())
     }
 
     fn propose(

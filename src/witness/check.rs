@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::matcher::Matcher;
-use super::{Interpretation, Refutation, Regular, Step};
+use super::{Interpretation, Refutation, Regular, Step, Witness};
 use crate::automata::pattern::{Item, Scope};
 use crate::automata::{Automaton, Dfa, Interner, LazyComplement, Letter, Nfa};
 use crate::horn::{Clause, NormalForm, RuleSet, START, System};
@@ -70,6 +70,13 @@ pub fn combinations<T: Clone>(pools: &[impl AsRef<[T]>]) -> impl Iterator<Item =
 }
 
 impl Checker<'_> {
+    pub fn witness(&mut self, witness: &Witness, normal: &NormalForm) -> Limited<Fault> {
+        match witness {
+            Witness::Model(model) => self.model(model, normal),
+            Witness::Refutation(refutation) => self.refutation(refutation),
+        }
+    }
+
     pub fn model(&mut self, model: &Interpretation, normal: &NormalForm) -> Limited<Fault> {
         let clause = match model {
             // The rules say nothing about a model that was made for others.

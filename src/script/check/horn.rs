@@ -201,14 +201,9 @@ impl Check<'_> {
     fn checked(&mut self, witness: Witness, system: &System, normal: &NormalForm) -> Limited<Answer> {
         let mut checker =
             Checker { system, terms: self.terms, evaluator: self.evaluator, budget: self.budget };
-        let (fault, answer) = match witness {
-            Witness::Model(model) => (checker.model(&model, normal)?, Answer::Sat(model)),
-            Witness::Refutation(refutation) => {
-                (checker.refutation(&refutation)?, Answer::Unsat(Some(refutation)))
-            }
-        };
+        let fault = checker.witness(&witness, normal)?;
         tracing::info!(?fault, "checked the witness");
-        Ok(fault.map_or(answer, |index| {
+        Ok(fault.map_or(witness.into(), |index| {
             Answer::unknown(format!("internal error: the witness fails assertion {}", index + 1))
         }))
     }

@@ -10,7 +10,7 @@ use crate::limits::{Budget, Limited, Stop, release_free_memory};
 use crate::strings::{self, Gap, Outcome, Requirement};
 use crate::syntax::quote_symbol;
 use crate::term::{Contents, Evaluator, Terms, Value};
-use crate::witness::{Interpretation, Refutation, Regular};
+use crate::witness::{Interpretation, Refutation, Regular, Witness};
 
 pub enum Answer {
     Sat(Interpretation),
@@ -29,6 +29,15 @@ pub struct Reason {
 impl Answer {
     fn unknown(explanation: impl Into<String>) -> Self {
         Answer::Unknown(Reason { stop: None, explanation: Some(explanation.into()) })
+    }
+}
+
+impl From<Witness> for Answer {
+    fn from(witness: Witness) -> Self {
+        match witness {
+            Witness::Model(model) => Answer::Sat(model),
+            Witness::Refutation(refutation) => Answer::Unsat(Some(refutation)),
+        }
     }
 }
 
