@@ -2,8 +2,8 @@
 
 use super::{Clause, Relations};
 use crate::limits::{Budget, Limited};
-use crate::strings::{self, Lengths, Requirement};
-use crate::term::{Evaluator, Op, Term, TermId, Terms, Value};
+use crate::strings::{self, Lengths, Requirement, equated};
+use crate::term::{Evaluator, Term, TermId, Terms, Value};
 
 /// One clause under the relations.
 pub struct Assumed {
@@ -63,10 +63,9 @@ impl Clause {
                 && !self.premises.iter().any(|&premise| terms[premise].children().contains(&term))
         };
         let definition = |variable: TermId| {
-            self.constraints.iter().find_map(|(term, value)| match (&terms[*term], terms[*term].children()) {
-                _ if *value != Value::Bool(true) => None,
-                (Term::Apply(Op::Equal, _), &[a, b]) if a == variable => Some(b),
-                (Term::Apply(Op::Equal, _), &[a, b]) if b == variable => Some(a),
+            self.constraints.iter().find_map(|constraint| match equated(constraint, terms)? {
+                [a, b] if a == variable => Some(b),
+                [a, b] if b == variable => Some(a),
                 _ => None,
             })
         };

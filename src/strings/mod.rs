@@ -32,7 +32,7 @@ pub use lower::{Lowered, Lowering};
 pub use solve::{Outcome, refute, solve};
 
 use crate::automata::{Char, MAX_CHAR};
-use crate::term::{TermId, Value};
+use crate::term::{Op, Term, TermId, Terms, Value};
 
 /// Joins the strings of one fact. Like the two truth markers it lies outside every string and regex.
 pub const SEPARATOR: Char = MAX_CHAR + 1;
@@ -45,6 +45,14 @@ pub fn marker(truth: bool) -> Char {
 
 /// A term and the value that it must have.
 pub type Requirement = (TermId, Value);
+
+/// The two sides, if the requirement is that they are equal.
+pub fn equated((term, value): &Requirement, terms: &Terms) -> Option<[TermId; 2]> {
+    match (&terms[*term], terms[*term].children(), value) {
+        (Term::Apply(Op::Equal, _), &[a, b], Value::Bool(true)) => Some([a, b]),
+        _ => None,
+    }
+}
 
 /// A term that was left out or replaced by a free variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -6,7 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::horn::Clause;
 use crate::limits::{Budget, Limited};
-use crate::term::{Op, SymbolId, Term, TermId, Terms, Value};
+use crate::strings::equated;
+use crate::term::{SymbolId, TermId, Terms};
 
 /// A predicate and a position.
 pub type Argument = (SymbolId, usize);
@@ -34,15 +35,11 @@ impl Flow {
             sources.push(argument);
             flow.tested.extend((sources.len() > 1 || !terms.is_unknown(term)).then_some(term));
         }
-        for (term, value) in &clause.constraints {
+        for constraint in &clause.constraints {
             budget.spend(20)?;
-            let is_defining = match (&terms[*term], terms[*term].children(), value) {
-                (Term::Apply(Op::Equal, _), &[a, b], Value::Bool(true)) => {
-                    flow.define(a, b, terms) || flow.define(b, a, terms)
-                }
-                _ => false,
-            };
-            flow.tested.extend((!is_defining).then_some(*term));
+            let is_defining = equated(constraint, terms)
+                .is_some_and(|[a, b]| flow.define(a, b, terms) || flow.define(b, a, terms));
+            flow.tested.extend((!is_defining).then_some(constraint.0));
         }
         Ok(flow)
     }

@@ -9,7 +9,7 @@ mod operators;
 pub use cube::CubeLengths;
 use rustc_hash::FxHashMap;
 
-use super::Requirement;
+use super::{Requirement, equated};
 use crate::automata::regex::{Regex, Regexes, UNBOUNDED};
 use crate::limits::{Budget, Limited, deep};
 use crate::linear::{Constraint, Formula, Solver, Sum, Test};
@@ -57,10 +57,8 @@ impl<'a> Lengths<'a> {
             codes,
         };
         budget.spend(2000)?;
-        for (term, _) in requirements.iter().filter(|requirement| requirement.1 == Value::Bool(true)) {
-            if let (Term::Apply(Op::Equal, _), &[a, b]) = (&terms[*term], terms[*term].children())
-                && matches!(terms.sort(a), Sort::Int | Sort::String)
-            {
+        for [a, b] in requirements.iter().filter_map(|requirement| equated(requirement, terms)) {
+            if matches!(terms.sort(a), Sort::Int | Sort::String) {
                 this.define(a, b)?;
                 this.define(b, a)?;
             }
