@@ -8,6 +8,8 @@ import path from "node:path";
 import process from "node:process";
 import { withEditor } from "./code-server.mjs";
 
+const INVARIANT = "x ∈ ([^I]|I[^I]*I[^I]*I)*I[^I]*(I[^I]*)?";
+
 const screenshot = process.argv[2];
 const home = mkdtempSync(path.join(tmpdir(), "hornpipe-"));
 const folder = path.join(home, "models");
@@ -20,7 +22,7 @@ copyFileSync("../../benchmarks/examples/rewriting/no-regular-invariant.smt2", pa
 async function session(page) {
   const lens = (text) => page.locator(".codelens-decoration a", { hasText: text });
   const notice = (text) => page.locator(".notification-list-item", { hasText: text }).first();
-  const hint = page.locator(".view-line", { hasText: /Bool\).*M/ });
+  const hint = page.locator(".view-line", { hasText: "Bool)" }).filter({ hasText: INVARIANT });
   const open = (name) => page.getByRole("treeitem", { name }).dblclick();
   async function command(name) {
     await page.keyboard.press("F1");
