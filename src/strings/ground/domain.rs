@@ -5,8 +5,8 @@ use crate::automata::pattern::Item;
 use crate::automata::regex::{Regex, Regexes};
 use crate::automata::{Alphabet, Char, CharSet, Letter};
 use crate::limits::{Budget, Limited};
-use crate::strings::Lowering;
 use crate::strings::formula::Formula;
+use crate::strings::{Lowering, equated};
 use crate::term::{Evaluator, Op, Sort, Term, TermId, Value};
 
 /// How many variables are examined in the hope of one with few values.
@@ -28,9 +28,8 @@ impl Instances<'_> {
         budget.spend(20 * open.len() * (1 + branch.requirements.len()))?;
         open.retain(|&variable| branch.valuation.get(variable).is_none());
         // A variable that an equation defines gets its value for free once the others have theirs.
-        let defines = |variable, (term, value): &(TermId, Value)| match (&self.terms[*term], value) {
-            (Term::Apply(Op::Equal, sides), Value::Bool(true)) => sides.contains(&variable),
-            _ => false,
+        let defines = |variable, requirement| {
+            equated(requirement, self.terms).is_some_and(|sides| sides.contains(&variable))
         };
         open.sort_by_cached_key(|&variable| {
             (
