@@ -83,6 +83,7 @@ mod linear;
 mod lint;
 #[cfg(feature = "lsp")]
 mod lsp;
+mod number;
 mod oracle;
 mod pass;
 #[cfg(test)]
@@ -95,8 +96,8 @@ mod term;
 mod witness;
 
 pub use api::{
-    Answer, Argument, CancelHandle, Clause, Error, Formula, Model, Predicate, Reason, Refutation, Regex,
-    Solver, Sort, Step, Text, Value,
+    Answer, Argument, CancelHandle, Clause, Error, Formula, Literal, Model, Predicate, Reason, Refutation,
+    Regex, Solver, Sort, Step, Text, Value,
 };
 pub use engine::Engine;
 

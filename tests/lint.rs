@@ -187,14 +187,17 @@ fn one_mistake_is_one_error() {
 #[test]
 fn another_logic_gets_one_note_but_a_slip_in_ours_is_an_error() {
     for (script, expected) in [
-        ("(declare-const r Real)(assert (> r 0.5))(assert (is_int r))", &["other-logic Real"][..]),
+        (
+            "(declare-const r Float32)(assert (fp.isZero r))(assert (fp.isNaN r))",
+            &["other-logic Float32"][..],
+        ),
         (
             "(set-logic QF_UF)(declare-sort U 0)(declare-fun f (U) U))",
             &["other-logic declare-sort", "syntax )"],
         ),
         ("(set-logic HORN)(declare-fun p ((Array Int Int)) Bool)", &["other-logic (Array Int Int)"]),
         ("(set-logic UFLIA)(declare-fun p (Int) Bool)(assert (or (p 1) (p 2)))", &["other-logic (p 2)"]),
-        ("(set-logic HORN)(declare-fun p (String Real) Bool)", &["unsupported-sort Real"]),
+        ("(set-logic HORN)(declare-fun p (String Float32) Bool)", &["unsupported-sort Float32"]),
         ("(define-sort W () String)(declare-fun p (W) W)", &["uninterpreted-function W"]),
         ("(declare-rel p (Int))(rule (p 0))(rule (p 1))(query (p 2))", &["no-strings (p 0)"]),
         ("(declare-rel p (String Int))(rule (p \"\" 0))(query p)", &["int-argument (p \"\" 0)"]),
@@ -203,12 +206,12 @@ fn another_logic_gets_one_note_but_a_slip_in_ours_is_an_error() {
             &["int-argument (p \"\" 0)"],
         ),
         (
-            "(set-logic QF_S)(assert oops)(reset)(set-logic QF_LRA)(declare-const r Real)(assert (> r 0.5))",
-            &["unknown-symbol oops", "other-logic Real"],
+            "(set-logic QF_S)(assert oops)(reset)(set-logic QF_FP)(declare-const r Float32)(assert (fp.isZero r))",
+            &["unknown-symbol oops", "other-logic Float32"],
         ),
         (
-            "(set-logic QF_LRA)(declare-const r Real)(reset)(declare-fun p (String) Bool)(assert r)",
-            &["other-logic Real", "unknown-symbol r"],
+            "(set-logic QF_FP)(declare-const r Float32)(reset)(declare-fun p (String) Bool)(assert r)",
+            &["other-logic Float32", "unknown-symbol r"],
         ),
     ] {
         assert_eq!(marks(script), expected);

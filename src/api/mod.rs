@@ -21,4 +21,4 @@ pub use model::Model;
 pub use refutation::{Refutation, Step};
 pub use solver::{CancelHandle, Solver};
 pub use terms::{Formula, Regex, Text};
-pub use value::Value;
+pub use value::{Literal, Value};

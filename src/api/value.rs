@@ -17,6 +17,18 @@ pub enum Value {
     Int(i128),
     /// Code points up to U+2FFFF. SMT-LIB counts surrogates among them, so this is not a Rust string.
     String(Vec<u32>),
+    /// Any other value, such as a Real or an integer of more than 128 bits.
+    Other(Literal),
+}
+
+/// A value that has no Rust type of its own. It prints as SMT-LIB.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Literal(term::Value);
+
+impl fmt::Display for Literal {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.0.text(&Regexes::default()))
+    }
 }
 
 impl Value {
@@ -30,16 +42,18 @@ impl Value {
     pub(super) fn of(value: &term::Value) -> Option<Value> {
         match value {
             term::Value::Bool(truth) => Some(Value::Bool(*truth)),
-            term::Value::Int(number) => Some(Value::Int(*number)),
+
             term::Value::Str(codes) => Some(Value::String(codes.to_vec())),
             term::Value::Regex(_) => None,
+            _ => Some(value.as_i128().map_or_else(|| Value::Other(Literal(value.clone())), Value::Int)),
         }
     }
 
     pub(super) fn internal(&self) -> term::Value {
         match self {
             Value::Bool(truth) => term::Value::Bool(*truth),
-            Value::Int(number) => term::Value::Int(*number),
+            Value::Int(number) => term::Value::int(*number),
+            Value::Other(literal) => literal.0.clone(),
             Value::String(codes) => term::Value::Str(codes[..].into()),
         }
     }
@@ -72,6 +86,6 @@ impl From<&str> for Value {
 
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&self.internal().text(&Regexes::default()))
+        Literal(self.internal()).fmt(f)
     }
 }

@@ -26,7 +26,7 @@ impl Claim {
     fn within(term: TermId, arguments: &[TermId], terms: &Terms, room: &mut usize) -> Option<Claim> {
         *room = room.checked_sub(1)?;
         Some(match (&terms[term], arguments.iter().position(|&argument| argument == term)) {
-            (Term::Int(number), _) => Claim::Int(*number),
+            (Term::Int(number), _) => Claim::Int(number.try_into().ok()?),
             (Term::Str(text), _) => Claim::Str(text.clone()),
             (_, Some(position)) => Claim::Argument(position),
             (Term::Apply(op, parts), _) if parts.is_empty() && !matches!(op, Op::ReNone | Op::ReAllChar) => {
@@ -56,7 +56,7 @@ impl Claim {
     pub fn term(&self, terms: &mut Terms, arguments: &[TermId]) -> TermId {
         match self {
             Claim::Argument(position) => arguments[*position],
-            Claim::Int(number) => terms.add(Term::Int(*number)),
+            Claim::Int(number) => terms.int(*number),
             Claim::Str(text) => terms.add(Term::Str(text.clone())),
             Claim::Apply(op, parts) => {
                 let parts: Vec<TermId> = parts.iter().map(|part| part.term(terms, arguments)).collect();

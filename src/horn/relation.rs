@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::Claim;
 use crate::limits::{Budget, Limited};
 use crate::linear::{Constraint, Sum, Test};
-use crate::term::{Op, Sort, SymbolId, Term, TermId, Terms, Value};
+use crate::term::{Op, Sort, SymbolId, TermId, Terms, Value};
 
 /// A predicate that has none is not restricted.
 pub type Relations = BTreeMap<SymbolId, Relation>;
@@ -45,10 +45,10 @@ impl Control {
     }
 
     pub(super) fn bit_terms(self, terms: &mut Terms, arguments: &[TermId]) -> Vec<TermId> {
-        let operands = [arguments[self.position], terms.add(Term::Int(-self.values().start))];
+        let operands = [arguments[self.position], terms.int(-self.values().start)];
         let distance = terms.apply(Op::Add, operands);
         let bit_term = |bit: u32| {
-            let [modulus, below] = [2 << bit, (1 << bit) - 1].map(|number| terms.add(Term::Int(number)));
+            let [modulus, below] = [2 << bit, (1 << bit) - 1].map(|number| terms.int(number));
             let low_bits = terms.apply(Op::Modulo, [distance, modulus]);
             terms.apply(Op::Less, [below, low_bits])
         };
@@ -56,8 +56,7 @@ impl Control {
     }
 
     fn range_terms(self, terms: &mut Terms, arguments: &[TermId]) -> [TermId; 2] {
-        let [below, above] =
-            [self.values().start - 1, self.values().end].map(|end| terms.add(Term::Int(end)));
+        let [below, above] = [self.values().start - 1, self.values().end].map(|end| terms.int(end));
         [[below, arguments[self.position]], [arguments[self.position], above]]
             .map(|pair| terms.apply(Op::Less, pair))
     }
@@ -98,8 +97,8 @@ impl Reading {
                 terms.not(greater)
             }
             Reading::Remainder(ref sum, modulus, remainder) => {
-                let operands = [sum_term(sum, terms, arguments), terms.add(Term::Int(modulus))];
-                let sides = [terms.apply(Op::Modulo, operands), terms.add(Term::Int(remainder))];
+                let operands = [sum_term(sum, terms, arguments), terms.int(modulus)];
+                let sides = [terms.apply(Op::Modulo, operands), terms.int(remainder)];
                 terms.apply(Op::Equal, sides)
             }
         }
@@ -112,10 +111,10 @@ fn sum_term(sum: &Sum, terms: &mut Terms, arguments: &[TermId]) -> TermId {
         let argument = arguments[position as usize];
         let size =
             if terms.sort(argument) == Sort::String { terms.apply(Op::Length, [argument]) } else { argument };
-        let factor = (factor != 1).then(|| terms.add(Term::Int(factor)));
+        let factor = (factor != 1).then(|| terms.int(factor));
         parts.push(terms.flat(Op::Multiply, factor.into_iter().chain([size]).collect()));
     }
-    parts.extend((parts.is_empty() || sum.constant() != 0).then(|| terms.add(Term::Int(sum.constant()))));
+    parts.extend((parts.is_empty() || sum.constant() != 0).then(|| terms.int(sum.constant())));
     terms.flat(Op::Add, parts)
 }
 

@@ -38,6 +38,14 @@ pub fn split(terms: &Terms, assertion: TermId) -> Result<Vec<Clause>, Refusal> {
             "a Horn clause cannot use a declared constant: bind it with forall",
         );
     }
+    for (contents, reason) in [
+        (Contents::FUNCTION, "a Horn clause cannot use a declared function: make it a predicate"),
+        (Contents::OTHER_SORT, "Horn clauses take String, Bool and Int"),
+    ] {
+        if terms.has(assertion, contents) {
+            return refuse(terms.first_leaf(assertion, contents), "unsupported-sort", reason);
+        }
+    }
     let (mut clauses, mut steps) = (Vec::new(), 0);
     let mut branches = vec![Branch { todo: vec![(assertion, false)], ..Branch::default() }];
     'branches: while let Some(mut branch) = branches.pop() {

@@ -110,10 +110,13 @@ pub fn signature(operator: &Operator) -> String {
     let parameters = match operator.parameters {
         Parameters::Exactly(sorts) => sorts.iter().map(|sort| format!(" {sort}")).collect(),
         Parameters::AtLeast(least, sort) => format!(" {sort}").repeat(least.max(1)) + " ...",
+        Parameters::Numbers { is_exact: true, .. } => " Number".to_owned(),
+        Parameters::Numbers { least, .. } => " Number".repeat(least) + " ...",
         Parameters::Alike => " A A ...".to_owned(),
         Parameters::Choice => " Bool A A".to_owned(),
     };
-    let result = operator.result.map_or("A".to_owned(), |sort| sort.to_string());
+    let generic = if matches!(operator.parameters, Parameters::Numbers { .. }) { "Number" } else { "A" };
+    let result = operator.result.map_or(generic.to_owned(), |sort| sort.to_string());
     if parameters.is_empty() {
         format!("{} : {result}", operator.name)
     } else {

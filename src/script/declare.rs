@@ -47,7 +47,7 @@ impl Context {
     ) -> Result<(), Diagnostic> {
         let name = self.fresh(name)?;
         let parameter = |written: Sexpr| match self.scope.sort(written)? {
-            Sort::RegLan => Err(Diagnostic::error(
+            Sort::RegLan | Sort::Real => Err(Diagnostic::error(
                 "unsupported-sort",
                 written.span(),
                 "a predicate takes String, Bool and Int",

@@ -49,7 +49,7 @@ impl Lowering<'_> {
     }
 
     fn factor(&mut self, term: TermId, own: Text, [whole, start, count]: [TermId; 3]) -> Limited<FormulaId> {
-        let is_prefix = self.value(start)? == Some(Value::Int(0));
+        let is_prefix = self.value(start)? == Some(Value::int(0));
         let before = if is_prefix { Vec::new() } else { self.anything(term).into() };
         let (text, after) = (self.text(whole)?, self.anything(term));
         let mut parts = vec![self.equation(term, text, &[&before, &own, &after])];

@@ -212,7 +212,7 @@ impl Lowering<'_> {
     }
 
     fn find_sums(&mut self, term: TermId) -> Limited<Sums> {
-        if let Some(Value::Int(constant)) = self.value(term)? {
+        if let Some(constant) = self.value(term)?.and_then(|value| value.as_i128()) {
             return Ok(always(Sum { constant, ..Sum::default() }));
         }
         let Term::Apply(op, arguments) = &self.terms[term] else {

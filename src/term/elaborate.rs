@@ -5,11 +5,15 @@
 use rustc_hash::FxHashMap;
 
 use super::operator::Parameters;
-use super::{Binding, MAX_ARGUMENTS, MAX_TERMS, OPERATORS, Operator, Scope, Sort, Term, TermId, Terms};
+use super::{Binding, MAX_ARGUMENTS, MAX_TERMS, OPERATORS, Op, Operator, Scope, Sort, Term, TermId, Terms};
 use crate::limits::{Budget, Limited, Limits, Stop, deep};
+use crate::number::Rational;
 use crate::syntax::{Diagnostic, Sexpr, Span, Token, closest, excerpt};
 
 const MOST_DIAGNOSTICS: usize = 100;
+
+/// Longer numbers would take too long between two looks at the clock.
+const MAX_DIGITS: usize = 10_000;
 
 /// Some 25,000 terms. A smaller command is never refused for time, since a lost assertion spoils later checks.
 const GRACE: u64 = 1 << 20;
@@ -93,6 +97,11 @@ impl<'a, 't> Elaborator<'a, 't> {
         let found = self.terms.sort(term);
         if found == sort {
             return Some(term);
+        } else if (found, sort) == (Sort::Int, Sort::Real) {
+            return Some(match self.terms.as_number(term) {
+                Some(number) => self.terms.number(&number, sort),
+                None => self.terms.apply(Op::ToReal, [term]),
+            });
         }
         let mut error = Diagnostic::error(
             "sort-mismatch",
@@ -138,23 +147,15 @@ impl<'a, 't> Elaborator<'a, 't> {
             Token::Open => deep(|| self.list(written))?,
             Token::Symbol => self.application(written, written, &[])?,
             Token::String => self.terms.add(Term::Str(written.string()?.into())),
-            Token::Numeral => match written.numeral() {
-                Some(number) => self.terms.add(Term::Int(number)),
-                None => {
-                    return self.report(Diagnostic::error(
-                        "limit",
-                        written.span(),
-                        "numerals must be below 2^127",
-                    ));
-                }
-            },
-            Token::Decimal | Token::Bits => {
-                let kind = if written.token() == Token::Bits { "bit vectors" } else { "real numbers" };
-                return self.report(Diagnostic::error(
-                    "unsupported-sort",
-                    written.span(),
-                    format!("{kind} are not supported"),
-                ));
+            Token::Numeral | Token::Decimal if written.text().len() > MAX_DIGITS => {
+                let message = format!("a number can have at most {MAX_DIGITS} digits");
+                return self.report(Diagnostic::error("limit", written.span(), message));
+            }
+            Token::Numeral => self.terms.add(Term::Int(written.numeral()?)),
+            Token::Decimal => self.terms.add(Term::Real(Rational::from_decimal(written.text())?)),
+            Token::Bits => {
+                let message = "bit vectors are not supported";
+                return self.report(Diagnostic::error("unsupported-sort", written.span(), message));
             }
             // The parser has reported these.
             Token::Invalid | Token::Unterminated => return None,
@@ -319,10 +320,12 @@ impl<'a, 't> Elaborator<'a, 't> {
         };
         match binding {
             Some(Binding::Term(term)) => check(self, 0, true, &|_| None).map(|_| term),
-            Some(Binding::Predicate(symbol)) => {
+            Some(Binding::Predicate(symbol) | Binding::Function(symbol)) => {
                 let sorts = self.terms[symbol].parameters.clone();
                 let arguments = check(self, sorts.len(), true, &|i| Some(sorts[i]))?;
-                Some(self.terms.add(Term::Call(symbol, arguments.into())))
+                let make =
+                    if matches!(binding, Some(Binding::Predicate(_))) { Term::Call } else { Term::Function };
+                Some(self.terms.add(make(symbol, arguments.into())))
             }
             Some(Binding::Macro { parameters, body }) => {
                 let call = (body, check(self, parameters.len(), true, &|i| Some(parameters[i]))?);
@@ -337,12 +340,20 @@ impl<'a, 't> Elaborator<'a, 't> {
             None => {
                 let operator = self.operator(head, name)?;
                 let common = |from: usize| {
-                    values.iter().skip(from).flatten().next().map(|&term| self.terms.sort(term))
+                    let mut sorts = values.iter().skip(from).flatten().map(|&term| self.terms.sort(term));
+                    match sorts.next() {
+                        Some(Sort::Int) if sorts.any(|sort| sort == Sort::Real) => Some(Sort::Real),
+                        first => first,
+                    }
                 };
                 let (of_all, of_branches) = (common(0), common(1));
                 let arguments = match operator.parameters {
                     Parameters::Exactly(sorts) => check(self, sorts.len(), true, &|i| Some(sorts[i])),
                     Parameters::AtLeast(least, sort) => check(self, least, false, &|_| Some(sort)),
+                    Parameters::Numbers { least, is_exact } => {
+                        let sort = if of_all == Some(Sort::Real) { Sort::Real } else { Sort::Int };
+                        check(self, least, is_exact, &|_| Some(sort))
+                    }
                     Parameters::Alike => check(self, 2, false, &|_| of_all),
                     Parameters::Choice => {
                         check(self, 3, true, &|i| if i == 0 { Some(Sort::Bool) } else { of_branches })

@@ -1,23 +1,39 @@
 //! Evaluates terms when some variables have values.
 //!
 //! A result of `None` means "not known", never "false": a variable has no value, a divisor is zero, or a
-//! number leaves 128 bits. Whatever is known stays true under every extension of the valuation.
+//! product has more than a million bits. Whatever is known stays true under every extension of the valuation.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::string_functions as strings;
-use super::{Contents, MAX_STRING, Op, Term, TermId, Terms, Value};
+use super::{Contents, MAX_STRING, Op, SymbolId, Term, TermId, Terms, Value};
 use crate::automata::regex::{Regex, Regexes};
 use crate::automata::{Char, CharSet};
 use crate::limits::{Budget, Limited, Stop, deep};
+use crate::number::{MAX_BITS, Rational, divide, saturated};
 
 /// The values of variables, constants and calls, and what has been worked out from them.
 #[derive(Clone, Debug, Default)]
 pub struct Valuation {
     known: FxHashMap<TermId, Value>,
     undetermined: FxHashSet<TermId>,
+    functions: FxHashMap<SymbolId, Arc<Table>>,
+}
+
+/// The values of a declared function.
+#[derive(Clone, Debug)]
+pub struct Table {
+    pub entries: BTreeMap<Vec<Value>, Value>,
+    pub otherwise: Value,
+}
+
+impl Table {
+    pub fn at(&self, arguments: &[Value]) -> &Value {
+        self.entries.get(arguments).unwrap_or(&self.otherwise)
+    }
 }
 
 impl Valuation {
@@ -27,6 +43,15 @@ impl Valuation {
         if !self.undetermined.is_empty() {
             self.undetermined = FxHashSet::default();
         }
+    }
+
+    /// Before anything is evaluated.
+    pub fn define(&mut self, function: SymbolId, table: Arc<Table>) {
+        self.functions.insert(function, table);
+    }
+
+    pub fn functions(&self) -> &FxHashMap<SymbolId, Arc<Table>> {
+        &self.functions
     }
 
     pub fn get(&self, term: TermId) -> Option<&Value> {
@@ -129,9 +154,10 @@ impl Evaluation<'_> {
         let term = &self.terms[id];
         match term {
             Term::Bool(value) => return Ok(Some(Value::Bool(*value))),
-            Term::Int(value) => return Ok(Some(Value::Int(*value))),
+            Term::Int(value) => return Ok(Some(Value::Int(value.clone()))),
+            Term::Real(value) => return Ok(Some(Value::Real(value.clone()))),
             Term::Str(value) => return Ok(Some(Value::Str(value.clone()))),
-            Term::Apply(..) | Term::Exists(..) => {}
+            Term::Apply(..) | Term::Function(..) | Term::Exists(..) => {}
             _ => return Ok(self.valuation.get(id).cloned()),
         }
         let is_constant = !self.terms.has(id, Contents::UNKNOWN);
@@ -144,6 +170,16 @@ impl Evaluation<'_> {
         let value = deep(|| match term {
             Term::Apply(Op::Concat, _) => self.concatenation(id),
             Term::Apply(op, arguments) => self.application(*op, arguments),
+            Term::Function(symbol, arguments) => {
+                let values: Option<Vec<_>> =
+                    arguments.iter().map(|&part| self.value(part)).collect::<Limited<_>>()?;
+                Ok(self
+                    .valuation
+                    .functions
+                    .get(symbol)
+                    .zip(values)
+                    .map(|(table, values)| table.at(&values).clone()))
+            }
             // One value that fits proves `exists`. One that does not proves nothing.
             _ => {
                 let body = term.children()[0];
@@ -203,43 +239,58 @@ impl Evaluation<'_> {
     }
 
     fn strict(&mut self, op: Op, values: &[Value]) -> Limited<Option<Value>> {
-        use Value::{Bool, Int, Regex as Re, Str};
+        use Value::{Bool, Int, Real, Regex as Re, Str};
         let (pool, budget) = (&mut self.evaluator.pool, self.budget);
         budget
             .spend(10 + values.iter().filter_map(Value::as_str).map(|text| text.len() / 4).sum::<usize>())?;
-        let mut numbers = values.iter().filter_map(Value::as_int);
+        let numbers = values.iter().filter_map(Value::as_number);
+        budget.spend(numbers.clone().map(|number| number.words()).sum())?;
         let regexes = values.iter().filter_map(Value::as_regex);
         Ok(Some(match (op, values) {
             (Op::Not, [Bool(value)]) => Bool(!value),
             (Op::Equal, [a, b]) => Bool(self.evaluator.are_equal(a, b, budget)?),
             (Op::Less, [Int(a), Int(b)]) => Bool(a < b),
-            (Op::Add, _) => return Ok(numbers.try_fold(0, i128::checked_add).map(Int)),
-            (Op::Multiply, _) => return Ok(numbers.try_fold(1, i128::checked_mul).map(Int)),
-            (Op::Negate, [Int(a)]) => return Ok(a.checked_neg().map(Int)),
-            (Op::Abs, [Int(a)]) => return Ok(a.checked_abs().map(Int)),
-            (Op::Divide, [Int(a), Int(b)]) => return Ok(a.checked_div_euclid(*b).map(Int)),
-            (Op::Modulo, [Int(a), Int(b)]) => return Ok(a.checked_rem_euclid(*b).map(Int)),
-            (Op::Length, [Str(text)]) => Int(text.len() as i128),
+            (Op::Less, [Real(a), Real(b)]) => Bool(a < b),
+            (Op::Add, _) => {
+                Value::number(numbers.fold(Rational::ZERO, |sum, next| &sum + &next), values[0].sort())
+            }
+            (Op::Multiply, _)
+                if numbers.clone().map(|number| number.words()).sum::<usize>() > MAX_BITS / 16 =>
+            {
+                return Ok(None);
+            }
+            (Op::Multiply, _) => {
+                Value::number(numbers.fold(Rational::ONE, |product, next| &product * &next), values[0].sort())
+            }
+            (Op::Negate, [Int(a)]) => Int(-a),
+            (Op::Negate, [Real(a)]) => Real(-a),
+            (Op::Abs, [a]) => return Ok(a.as_number().map(|number| Value::number(number.abs(), a.sort()))),
+            (Op::Divide, [Int(a), Int(b)]) => return Ok(divide(a, b).map(|(quotient, _)| Int(quotient))),
+            (Op::Modulo, [Int(a), Int(b)]) => return Ok(divide(a, b).map(|(_, remainder)| Int(remainder))),
+            (Op::RealDivide, [Real(a), Real(b)]) => return Ok((!b.is_zero()).then(|| Real(a / b))),
+            (Op::ToReal, [Int(a)]) => Real(a.clone().into()),
+            (Op::Floor, [Real(a)]) => Int(a.floor().numerator()),
+            (Op::Length, [Str(text)]) => Value::int(text.len()),
             (Op::Precedes, [Str(a), Str(b)]) => Bool(a < b),
             (Op::Substring, [Str(text), Int(start), Int(length)]) => {
-                Str(strings::substring(text, *start, *length).into())
+                Str(strings::substring(text, saturated(start), saturated(length)).into())
             }
             (Op::PrefixOf, [Str(prefix), Str(text)]) => Bool(text.starts_with(prefix)),
             (Op::SuffixOf, [Str(suffix), Str(text)]) => Bool(text.ends_with(suffix)),
             (Op::Contains, [Str(text), Str(needle)]) => {
                 Bool(strings::index_of(text, needle, 0, budget)?.is_some())
             }
-            (Op::IndexOf, [Str(text), Str(needle), Int(from)]) => {
-                Int(strings::index_of(text, needle, *from, budget)?.map_or(-1, |index| index as i128))
-            }
+            (Op::IndexOf, [Str(text), Str(needle), Int(from)]) => Value::int(
+                strings::index_of(text, needle, saturated(from), budget)?.map_or(-1, |index| index as i128),
+            ),
             (Op::Replace { all }, [Str(text), pattern, Str(replacement)]) => {
                 let pattern = pattern.to_regex(pool, budget)?;
                 Str(strings::replace(pool, text, (pattern, replacement, all), budget)?.into())
             }
-            (Op::ToCode, [Str(text)]) => Int(if let [c] = text[..] { i128::from(c) } else { -1 }),
-            (Op::FromCode, [Int(code)]) => Str(strings::from_code(*code).into()),
+            (Op::ToCode, [Str(text)]) => Value::int(if let [c] = text[..] { i128::from(c) } else { -1 }),
+            (Op::FromCode, [Int(code)]) => Str(strings::from_code(saturated(code)).into()),
             (Op::ToInt, [Str(text)]) => return Ok(strings::to_int(text).map(Int)),
-            (Op::FromInt, [Int(number)]) => Str(strings::from_int(*number).into()),
+            (Op::FromInt, [Int(number)]) => Str(strings::from_int(number).into()),
             (Op::InRe, [Str(text), Re(regex)]) => {
                 let holds = pool.matches(*regex, text, budget)?;
                 if let Some(memberships) = &mut self.evaluator.memberships {

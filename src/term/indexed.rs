@@ -3,6 +3,7 @@
 use super::{Elaborator, Op, Sort, Term, TermId};
 use crate::automata::MAX_CHAR;
 use crate::automata::regex::UNBOUNDED;
+use crate::number::Int;
 use crate::syntax::{Diagnostic, Sexpr, Token, excerpt};
 
 impl<'t> Elaborator<'_, 't> {
@@ -26,13 +27,15 @@ impl<'t> Elaborator<'_, 't> {
         match (parts.get(1).map(|name| name.text()), arguments) {
             (Some(name @ ("re.loop" | "re.^")), _) => self.repetition(head, name, &parts[2..], arguments),
             (Some("divisible"), &[dividend]) => {
-                let Some(divisor) =
-                    parts.get(2).and_then(|d| d.numeral()).filter(|&d| d > 0 && parts.len() == 3)
+                let Some(divisor) = parts
+                    .get(2)
+                    .and_then(|d| d.numeral::<Int>())
+                    .filter(|d| !d.is_zero() && parts.len() == 3)
                 else {
                     return self.malformed(head, "(_ divisible N) with a positive N");
                 };
                 let dividend = self.term_of_sort(dividend, Sort::Int)?;
-                let [divisor, zero] = [divisor, 0].map(|number| self.terms.add(Term::Int(number)));
+                let [divisor, zero] = [divisor, Int::ZERO].map(|number| self.terms.add(Term::Int(number)));
                 let remainder = self.terms.apply(Op::Modulo, [dividend, divisor]);
                 Some(self.terms.apply(Op::Equal, [remainder, zero]))
             }

@@ -3,12 +3,17 @@
 //! Equal terms have one id, so a `let` or a macro that is used twice is stored once.
 //!
 //! Invariant: this layer knows nothing of Horn clauses.
+#![allow(dead_code, unused_imports)]
 
+mod build;
 mod elaborate;
 mod evaluate;
 mod indexed;
+mod lambda;
+mod linear;
 mod operator;
 mod regex_text;
+mod rewrite;
 mod scope;
 mod sort;
 mod string_functions;
@@ -19,10 +24,13 @@ use std::hash::BuildHasher;
 use std::sync::Arc;
 
 pub use elaborate::{Elaborator, Places};
-pub use evaluate::{Evaluator, Valuation};
+pub use evaluate::{Evaluator, Table, Valuation};
 use hashbrown::HashTable;
+pub use lambda::Lambda;
+pub use linear::{Linear, Relation};
 pub use operator::{OPERATORS, Op, Operator, Parameters};
 pub use regex_text::RegexText;
+pub use rewrite::Rewriter;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 pub use scope::{Binding, Scope};
 pub use sort::Sort;
@@ -30,6 +38,7 @@ pub use string_functions::replace;
 pub use value::Value;
 
 use crate::automata::Char;
+use crate::number::{Int, Rational};
 
 /// The most distinct terms in scope at one time.
 pub const MAX_TERMS: usize = 4_000_000;
@@ -42,6 +51,13 @@ pub const MAX_STRING: usize = 1 << 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct TermId(u32);
+
+impl TermId {
+    /// For tables by term. A term's index is above those of its parts.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct SymbolId(u32);
@@ -57,7 +73,8 @@ pub struct Symbol {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Term {
     Bool(bool),
-    Int(i128),
+    Int(Int),
+    Real(Rational),
     Str(Arc<[Char]>),
     /// Bound by a quantifier.
     Variable(SymbolId),
@@ -67,6 +84,8 @@ pub enum Term {
     Parameter(u32, Sort),
     /// A declared Bool constant is a call without arguments.
     Call(SymbolId, Box<[TermId]>),
+    /// A declared function with arguments that is no predicate.
+    Function(SymbolId, Box<[TermId]>),
     Apply(Op, Box<[TermId]>),
     /// `forall` is written with `not`.
     Exists(Box<[TermId]>, TermId),
@@ -75,16 +94,24 @@ pub enum Term {
 impl Term {
     pub fn children(&self) -> &[TermId] {
         match self {
-            Term::Call(_, arguments) | Term::Apply(_, arguments) => arguments,
+            Term::Call(_, arguments) | Term::Function(_, arguments) | Term::Apply(_, arguments) => arguments,
             Term::Exists(_, body) => std::slice::from_ref(body),
             _ => &[],
+        }
+    }
+
+    fn children_mut(&mut self) -> &mut [TermId] {
+        match self {
+            Term::Call(_, arguments) | Term::Function(_, arguments) | Term::Apply(_, arguments) => arguments,
+            Term::Exists(_, body) => std::slice::from_mut(body),
+            _ => &mut [],
         }
     }
 }
 
 /// What occurs somewhere in a term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Contents(u8);
+pub struct Contents(u16);
 
 impl Contents {
     pub const VARIABLE: Contents = Contents(1);
@@ -93,14 +120,20 @@ impl Contents {
     pub const CALL: Contents = Contents(8);
     pub const CALL_WITH_ARGUMENTS: Contents = Contents(16);
     pub const QUANTIFIER: Contents = Contents(32);
+    pub const FUNCTION: Contents = Contents(64);
     /// Anything whose value is not fixed.
-    pub const UNKNOWN: Contents = Contents(63);
+    pub const UNKNOWN: Contents = Contents(127);
+    /// A term of sort String or RegLan.
+    pub const STRING: Contents = Contents(128);
+    /// A term of a sort other than Bool, Int, String and RegLan.
+    pub const OTHER_SORT: Contents = Contents(256);
 }
 
+#[derive(Clone)]
 struct Entry {
     term: Term,
     sort: Sort,
-    contents: u8,
+    contents: u16,
 }
 
 /// How far a [`Terms`] had grown.
@@ -110,7 +143,7 @@ pub struct Mark {
     symbols: usize,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Terms {
     entries: Vec<Entry>,
     ids: HashTable<(TermId, u64)>,
@@ -157,6 +190,23 @@ impl Terms {
         self.add(Term::Variable(symbol))
     }
 
+    /// A new variable with the name and the sort of a variable or a constant.
+    pub fn fresh_like(&mut self, original: TermId) -> TermId {
+        let name = self.symbol_of(original).map(|symbol| self[symbol].name.clone()).unwrap_or_default();
+        self.symbols.push(Symbol { name, parameters: Vec::new(), sort: self.sort(original) });
+        self.add(Term::Variable(SymbolId(self.symbols.len() as u32 - 1)))
+    }
+
+    /// The same application to other arguments of the same sorts.
+    pub fn with_children(&mut self, id: TermId, children: Vec<TermId>) -> TermId {
+        if self[id].children() == children {
+            return id;
+        }
+        let mut term = self[id].clone();
+        term.children_mut().copy_from_slice(&children);
+        self.add(term)
+    }
+
     /// The caller has checked the sorts.
     pub fn add(&mut self, term: Term) -> TermId {
         let hash = FxBuildHasher.hash_one(&term);
@@ -166,15 +216,25 @@ impl Terms {
         let (sort, own) = match &term {
             Term::Bool(_) => (Sort::Bool, 0),
             Term::Int(_) => (Sort::Int, 0),
+            Term::Real(_) => (Sort::Real, 0),
             Term::Str(_) => (Sort::String, 0),
+            Term::Function(symbol, _) => (self[*symbol].sort, Contents::FUNCTION.0),
             Term::Variable(symbol) => (self[*symbol].sort, Contents::VARIABLE.0),
             Term::Constant(symbol) => (self[*symbol].sort, Contents::CONSTANT.0),
             Term::Parameter(_, sort) => (*sort, Contents::PARAMETER.0),
             Term::Call(_, arguments) if arguments.is_empty() => (Sort::Bool, Contents::CALL.0),
             Term::Call(..) => (Sort::Bool, Contents::CALL.0 | Contents::CALL_WITH_ARGUMENTS.0),
-            Term::Apply(op, arguments) => (op.result().unwrap_or_else(|| self.sort(arguments[1])), 0),
+            Term::Apply(op, arguments) => {
+                (op.result().unwrap_or_else(|| self.sort(arguments[arguments.len() - 1])), 0)
+            }
             Term::Exists(..) => (Sort::Bool, Contents::QUANTIFIER.0),
         };
+        let own = own
+            | match sort {
+                Sort::Bool | Sort::Int => 0,
+                Sort::String | Sort::RegLan => Contents::STRING.0,
+                _ => Contents::OTHER_SORT.0,
+            };
         let contents =
             term.children().iter().fold(own, |all, child| all | self.entries[child.0 as usize].contents);
         let id = TermId(self.entries.len() as u32);
@@ -301,7 +361,7 @@ mod tests {
         let mut terms = Terms::default();
         let x = terms.add_variable("x", Sort::String);
         let (kept, mark) = (terms.apply(Op::Length, [x]), terms.mark());
-        (0..200_000).for_each(|number| _ = terms.add(Term::Int(number)));
+        (0..200_000).for_each(|number| _ = terms.int(number));
         assert!(terms.abandon(mark).is_some());
         assert_eq!((terms.apply(Op::Length, [x]), terms.sort(x), terms.mark()), (kept, Sort::String, mark));
     }

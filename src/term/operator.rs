@@ -17,6 +17,9 @@ pub enum Op {
     Divide,
     Modulo,
     Abs,
+    RealDivide,
+    ToReal,
+    Floor,
     Less,
     Concat,
     Length,
@@ -47,13 +50,14 @@ pub enum Op {
 }
 
 impl Op {
-    /// `None` for `ite`, which has the sort of its branches.
+    /// `None` if it has the sort of its last argument.
     pub fn result(self) -> Option<Sort> {
         use Op::*;
         Some(match self {
-            Ite => return None,
+            Ite | Add | Negate | Multiply | Abs => return None,
+            RealDivide | ToReal => Sort::Real,
             Not | And | Or | Equal | Less | Precedes | PrefixOf | SuffixOf | Contains | InRe => Sort::Bool,
-            Add | Negate | Multiply | Divide | Modulo | Abs | Length | IndexOf | ToCode | ToInt => Sort::Int,
+            Divide | Modulo | Floor | Length | IndexOf | ToCode | ToInt => Sort::Int,
             Concat | Substring | Replace { .. } | FromCode | FromInt => Sort::String,
             ToRe | ReNone | ReAllChar | ReRange | ReConcat | ReUnion | ReInter | ReComp | ReLoop(..) => {
                 Sort::RegLan
@@ -74,6 +78,7 @@ impl Op {
             Op::Precedes => "str.<".into(),
             Op::Negate => "-".into(),
             Op::Divide => "div".into(),
+            Op::RealDivide => "/".into(),
             Op::Not => "not".into(),
             _ => match (self, OPERATORS.iter().find(core)) {
                 (_, Some(operator)) => operator.name.into(),
@@ -89,6 +94,11 @@ impl Op {
 pub enum Parameters {
     Exactly(&'static [Sort]),
     AtLeast(usize, Sort),
+    /// At least, and perhaps exactly, so many Ints or Reals. Beside a Real, an Int is converted.
+    Numbers {
+        least: usize,
+        is_exact: bool,
+    },
     /// Two or more of any one sort.
     Alike,
     /// A condition and two branches of any one sort.
@@ -109,7 +119,7 @@ enum Form {
 pub struct Operator {
     pub name: &'static str,
     pub parameters: Parameters,
-    /// `None` for the sort of the branches.
+    /// `None` for the sort of the last argument.
     pub result: Option<Sort>,
     pub meaning: &'static str,
     form: Form,
@@ -181,7 +191,7 @@ fn distinct(terms: &mut Terms, arguments: Vec<TermId>, budget: &Budget) -> Limit
         return Ok(terms.add(Term::Bool(false)));
     }
     let (literals, others): (Vec<TermId>, Vec<TermId>) =
-        arguments.iter().partition(|&&argument| matches!(terms[argument], Term::Str(_) | Term::Int(_)));
+        arguments.iter().partition(|&&argument| terms.is_value(argument));
     // Each pair takes two terms.
     if others.len().saturating_mul(others.len() + 2 * literals.len()) > MAX_TERMS {
         return Err(Stop::TooLarge);
@@ -219,7 +229,7 @@ fn leftwards(
 }
 
 fn character_at(terms: &mut Terms, arguments: Vec<TermId>) -> TermId {
-    let one = terms.add(Term::Int(1));
+    let one = terms.int(1);
     terms.apply(Op::Substring, [arguments[0], arguments[1], one])
 }
 
@@ -227,6 +237,12 @@ fn is_digit(terms: &mut Terms, arguments: Vec<TermId>) -> TermId {
     let bounds = ['0', '9'].map(|digit| terms.add(Term::Str([u32::from(digit)].into())));
     let digit = terms.apply(Op::ReRange, bounds);
     terms.apply(Op::InRe, [arguments[0], digit])
+}
+
+fn is_int(terms: &mut Terms, arguments: Vec<TermId>) -> TermId {
+    let floor = terms.apply(Op::Floor, [arguments[0]]);
+    let whole = terms.apply(Op::ToReal, [floor]);
+    terms.apply(Op::Equal, [whole, arguments[0]])
 }
 
 fn every_string(terms: &mut Terms, _: Vec<TermId>) -> TermId {
@@ -237,11 +253,15 @@ fn every_string(terms: &mut Terms, _: Vec<TermId>) -> TermId {
 #[rustfmt::skip]
 pub static OPERATORS: &[Operator] = {
     use Form::{Chain, Core, Flat, Other};
-    use Parameters::{Alike, AtLeast, Choice, Exactly};
-    use Sort::{Bool as B, Int as I, RegLan as R, String as S};
+    use Parameters::{Alike, AtLeast, Choice, Exactly, Numbers};
+    use Sort::{Bool as B, Int as I, Real, RegLan as R, String as S};
     const fn op(name: &'static str, parameters: Parameters, result: Sort, form: Form, meaning: &'static str) -> Operator {
         Operator { name, parameters, result: Some(result), meaning, form }
     }
+    const fn numeric(name: &'static str, is_exact: bool, form: Form, meaning: &'static str) -> Operator {
+        Operator { name, parameters: Numbers { least: 1, is_exact }, result: None, meaning, form }
+    }
+    const COMPARED: Parameters = Numbers { least: 2, is_exact: false };
     &[
         op("true", Exactly(&[]), B, Other(|t, _| t.add(Term::Bool(true))), "Always holds."),
         op("false", Exactly(&[]), B, Other(|t, _| t.add(Term::Bool(false))), "Never holds. As the head of a clause it marks a query."),
@@ -286,16 +306,20 @@ pub static OPERATORS: &[Operator] = {
         op("str.from_code", Exactly(&[I]), S, Core(Op::FromCode), "The character with this code point, else the empty string."),
         op("str.to_int", Exactly(&[S]), I, Core(Op::ToInt), "The value of a string of digits, else -1."),
         op("str.from_int", Exactly(&[I]), S, Core(Op::FromInt), "The digits of a number, or the empty string if it is negative."),
-        op("+", AtLeast(1, I), I, Flat(Op::Add), "The sum."),
-        op("-", AtLeast(1, I), I, Other(minus), "The first argument less the others, or the negation of a single one."),
-        op("*", AtLeast(1, I), I, Flat(Op::Multiply), "The product."),
+        numeric("+", false, Flat(Op::Add), "The sum."),
+        numeric("-", false, Other(minus), "The first argument less the others, or the negation of a single one."),
+        numeric("*", false, Flat(Op::Multiply), "The product."),
         op("div", AtLeast(2, I), I, Other(|t, a| leftwards(t, a, |t, a, b| t.apply(Op::Divide, [a, b]))), "The quotient whose remainder is not negative."),
         op("mod", Exactly(&[I, I]), I, Core(Op::Modulo), "The remainder, which is never negative."),
-        op("abs", Exactly(&[I]), I, Core(Op::Abs), "The absolute value."),
-        op("<", AtLeast(2, I), B, Chain(|t, a, b| t.apply(Op::Less, [a, b])), "Each number is less than the next."),
-        op("<=", AtLeast(2, I), B, Chain(|t, a, b| negated(t, Op::Less, b, a)), "Each number is at most the next."),
-        op(">", AtLeast(2, I), B, Chain(|t, a, b| t.apply(Op::Less, [b, a])), "Each number is greater than the next."),
-        op(">=", AtLeast(2, I), B, Chain(|t, a, b| negated(t, Op::Less, a, b)), "Each number is at least the next."),
+        numeric("abs", true, Core(Op::Abs), "The absolute value."),
+        op("/", AtLeast(2, Real), Real, Other(|t, a| leftwards(t, a, |t, a, b| t.apply(Op::RealDivide, [a, b]))), "The exact quotient."),
+        op("to_real", Exactly(&[I]), Real, Core(Op::ToReal), "The same number as a Real."),
+        op("to_int", Exactly(&[Real]), I, Core(Op::Floor), "The greatest Int that is at most the argument."),
+        op("is_int", Exactly(&[Real]), B, Other(is_int), "The number is whole."),
+        op("<", COMPARED, B, Chain(|t, a, b| t.apply(Op::Less, [a, b])), "Each number is less than the next."),
+        op("<=", COMPARED, B, Chain(|t, a, b| negated(t, Op::Less, b, a)), "Each number is at most the next."),
+        op(">", COMPARED, B, Chain(|t, a, b| t.apply(Op::Less, [b, a])), "Each number is greater than the next."),
+        op(">=", COMPARED, B, Chain(|t, a, b| negated(t, Op::Less, a, b)), "Each number is at least the next."),
     ]
 };
 

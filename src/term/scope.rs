@@ -12,6 +12,8 @@ use super::{Sort, SymbolId, TermId};
 pub enum Binding {
     /// A declared symbol of sort Bool, with or without arguments.
     Predicate(SymbolId),
+    /// Any other declared symbol with arguments.
+    Function(SymbolId),
     /// A constant, a definition without parameters, or a variable of z3's rules.
     Term(TermId),
     Macro {
@@ -33,6 +35,12 @@ pub struct Scope {
     trail: Vec<Name>,
 }
 
+/// Scripts have always been free to declare the names of later theories, and then those hide the built-in ones.
+fn is_reserved(name: &str) -> bool {
+    let is_later = matches!(name, "/" | "to_real" | "to_int" | "is_int");
+    !is_later && Operator::named(name).is_some_and(|found| found.name == name)
+}
+
 impl Scope {
     pub fn get(&self, name: &str) -> Option<&Binding> {
         self.functions.get(name)
@@ -43,7 +51,7 @@ impl Scope {
     }
 
     pub fn is_taken(&self, name: &str) -> bool {
-        self.functions.contains_key(name) || Operator::named(name).is_some_and(|found| found.name == name)
+        self.functions.contains_key(name) || is_reserved(name)
     }
 
     pub fn bind(&mut self, name: &str, binding: Binding, is_global: bool) {
@@ -61,7 +69,7 @@ impl Scope {
     }
 
     pub fn is_sort_taken(&self, name: &str) -> bool {
-        self.sorts.contains_key(name) || BUILT_IN.iter().any(|known| known.0 == name)
+        self.sorts.contains_key(name) || BUILT_IN.iter().any(|known| known.0 == name && known.1 != Sort::Real)
     }
 
     pub fn bind_sort(&mut self, name: &str, arity: usize, body: SortBody, is_global: bool) {

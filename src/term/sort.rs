@@ -1,4 +1,4 @@
-//! The four sorts, and how they are written.
+//! The sorts, and how they are written.
 
 use std::fmt;
 
@@ -10,6 +10,7 @@ use crate::syntax::{Diagnostic, Sexpr, closest, excerpt};
 pub enum Sort {
     Bool,
     Int,
+    Real,
     String,
     RegLan,
 }
@@ -28,11 +29,15 @@ pub enum SortBody {
     Parameter(usize),
 }
 
-pub(super) const BUILT_IN: [(&str, Sort); 4] =
-    [("Bool", Sort::Bool), ("Int", Sort::Int), ("String", Sort::String), ("RegLan", Sort::RegLan)];
+pub(super) const BUILT_IN: [(&str, Sort); 5] = [
+    ("Bool", Sort::Bool),
+    ("Int", Sort::Int),
+    ("Real", Sort::Real),
+    ("String", Sort::String),
+    ("RegLan", Sort::RegLan),
+];
 
-const FOREIGN: [&str; 13] = [
-    "Real",
+const FOREIGN: [&str; 12] = [
     "Array",
     "BitVec",
     "FloatingPoint",
@@ -92,7 +97,8 @@ impl Scope {
             }
             _ if FOREIGN.contains(&name) => {
                 let sort = excerpt(written.text());
-                let message = format!("the sort {sort} is not supported: use String, Bool, Int or RegLan");
+                let message =
+                    format!("the sort {sort} is not supported: use String, Bool, Int, Real or RegLan");
                 Err(Diagnostic::error("unsupported-sort", written.span(), message))
             }
             _ => {

@@ -3,6 +3,7 @@
 use crate::automata::regex::{Regex, Regexes};
 use crate::automata::{Char, MAX_CHAR};
 use crate::limits::{Budget, Limited, Stop};
+use crate::number::{Int, MAX_BITS};
 
 const ZERO: Char = '0' as Char;
 
@@ -59,13 +60,15 @@ pub fn from_code(code: i128) -> Vec<Char> {
 }
 
 /// `None` if the number is too large for us.
-pub fn to_int(text: &[Char]) -> Option<i128> {
+pub fn to_int(text: &[Char]) -> Option<Int> {
     if text.is_empty() || text.iter().any(|c| !(ZERO..ZERO + 10).contains(c)) {
-        return Some(-1);
+        return Some(Int::NEG_ONE);
+    } else if text.len() > MAX_BITS / 4 {
+        return None;
     }
-    text.iter().try_fold(0i128, |number, digit| number.checked_mul(10)?.checked_add(i128::from(digit - ZERO)))
+    text.iter().map(|&digit| char::from(digit as u8)).collect::<String>().parse().ok()
 }
 
-pub fn from_int(number: i128) -> Vec<Char> {
-    if number < 0 { Vec::new() } else { number.to_string().bytes().map(Char::from).collect() }
+pub fn from_int(number: &Int) -> Vec<Char> {
+    if *number < Int::ZERO { Vec::new() } else { number.to_string().bytes().map(Char::from).collect() }
 }

@@ -72,20 +72,14 @@ impl Terms {
             return Ok(known);
         }
         let mut term = self[id].clone();
-        let children = match &mut term {
-            Term::Exists(variables, body) => {
-                for variable in variables {
-                    let symbol = self[self.symbol_of(*variable).expect("a variable has a symbol")].clone();
-                    let old = std::mem::replace(variable, self.add_variable(&symbol.name, symbol.sort));
-                    done.insert(old, *variable);
-                }
-                contents = Contents(contents.0 | Contents::VARIABLE.0);
-                std::slice::from_mut(body)
+        if let Term::Exists(variables, _) = &mut term {
+            for variable in variables {
+                let old = std::mem::replace(variable, self.fresh_like(*variable));
+                done.insert(old, *variable);
             }
-            Term::Call(_, arguments) | Term::Apply(_, arguments) => arguments,
-            _ => &mut [],
-        };
-        for child in children {
+            contents = Contents(contents.0 | Contents::VARIABLE.0);
+        }
+        for child in term.children_mut() {
             *child = deep(|| self.rewrite_shared(*child, contents, budget, change, done))?;
         }
         let rebuilt = self.add(term);

@@ -24,7 +24,7 @@ impl Notation {
     pub fn claim(self, claim: &Claim, names: &[String]) -> String {
         let (op, parts) = match claim {
             Claim::Argument(position) => return names[*position].clone(),
-            Claim::Int(number) => return Value::Int(*number).text(&Regexes::default()),
+            Claim::Int(number) => return Value::int(*number).text(&Regexes::default()),
             Claim::Str(text) => return Value::Str(text.clone()).text(&Regexes::default()),
             Claim::Apply(op, parts) => (*op, parts),
         };

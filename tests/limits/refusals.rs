@@ -16,7 +16,7 @@ fn nesting() {
 
 #[test]
 fn numerals_and_loop_bounds() {
-    refuses(STRINGS, &format!("(< (str.len x) {})", "9".repeat(100_000)), "below 2^127");
+    refuses(STRINGS, &format!("(< (str.len x) {})", "9".repeat(100_000)), "at most 10000 digits");
     refuses(STRINGS, &format!("(str.in_re x ((_ re.^ {}) re.allchar))", 1u64 << 63), "below 2^63");
 }
 

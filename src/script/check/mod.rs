@@ -134,6 +134,9 @@ impl Check<'_> {
 
     fn query(&mut self) -> Limited<Answer> {
         let terms = &*self.terms;
+        if self.assertions.iter().any(|assertion| terms.has(assertion.term, Contents::OTHER_SORT)) {
+            return Ok(Answer::unknown("queries take String, Bool and Int"));
+        }
         let requirements: Vec<Requirement> =
             self.assertions.iter().map(|assertion| (assertion.term, Value::Bool(true))).collect();
         self.statistics.push((":method", "strings".into()));

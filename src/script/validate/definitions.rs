@@ -92,7 +92,7 @@ impl Validator<'_> {
     fn declared(&self, name: &str) -> Option<SymbolId> {
         let terms = &self.context.terms;
         match *self.context.scope.get(name)? {
-            Binding::Predicate(symbol) => Some(symbol),
+            Binding::Predicate(symbol) | Binding::Function(symbol) => Some(symbol),
             // A definition of the script may be just another name for a constant.
             Binding::Term(term) => terms.symbol_of(term).filter(|&symbol| *terms[symbol].name == *name),
             Binding::Macro { .. } => None,

@@ -42,6 +42,7 @@ impl Instances<'_> {
             let (values, is_complete) = match self.terms.sort(variable) {
                 Sort::Bool => (vec![Value::Bool(false), Value::Bool(true)], true),
                 Sort::RegLan => (vec![Value::Regex(Regex::NOTHING), Value::Regex(Regex::EVERYTHING)], false),
+                Sort::Real => (vec![Value::default_of(Sort::Real)], false),
                 Sort::Int => self.numbers(variable, branch, evaluator, budget)?,
                 Sort::String => {
                     let language = self.language(variable, branch, evaluator, budget)?;
@@ -69,8 +70,9 @@ impl Instances<'_> {
                 continue;
             };
             let Some(side) = sides.iter().position(|&side| side == variable) else { continue };
-            let Some(Value::Int(bound)) =
-                evaluator.value(self.terms, sides[1 - side], &mut valuation, budget)?
+            let Some(bound) = evaluator
+                .value(self.terms, sides[1 - side], &mut valuation, budget)?
+                .and_then(|value| value.as_i128())
             else {
                 continue;
             };
@@ -89,7 +91,7 @@ impl Instances<'_> {
             .flatten()
             .filter(|number| (least..=most).contains(number))
             .take(self.width)
-            .map(Value::Int);
+            .map(Value::int);
         budget.spend(4 * self.width)?;
         Ok((
             values.collect(),
@@ -111,7 +113,7 @@ impl Instances<'_> {
         for (term, value) in &branch.requirements {
             let formula = match (&self.terms[*term], value) {
                 (_, &Value::Bool(truth)) => lowering.formula(*term, truth)?,
-                (Term::Apply(Op::Length, text), &Value::Int(length)) if text[0] == variable => {
+                (Term::Apply(Op::Length, text), Value::Int(length)) if text[0] == variable => {
                     let pool = &mut lowering.evaluator.pool;
                     regexes.extend(i64::try_from(length).ok().map(|length| match u64::try_from(length) {
                         Ok(length) => pool.repeat(Regex::ANY_CHAR, length, length),

@@ -212,13 +212,13 @@ impl<'a> Propagation<'a, '_> {
             (Op::Equal, _, &[only]) => {
                 known.next().and_then(Value::as_bool).map(|other| (only, Value::Bool(!other)))
             }
-            (Op::Negate, Value::Int(number), &[only]) => {
-                number.checked_neg().map(|number| (only, Value::Int(number)))
+            (Op::Negate, Value::Int(number), &[only]) => Some((only, Value::Int(-number))),
+            (Op::Add, Value::Int(total), &[only]) => {
+                let rest = known
+                    .filter_map(Value::as_number)
+                    .fold(total.clone(), |rest, part| rest - part.numerator());
+                Some((only, Value::Int(rest)))
             }
-            (Op::Add, Value::Int(total), &[only]) => known
-                .filter_map(Value::as_int)
-                .try_fold(*total, i128::checked_sub)
-                .map(|rest| (only, Value::Int(rest))),
             _ => None,
         };
         Ok(consequence.map(|consequence| vec![consequence]))

@@ -69,7 +69,7 @@ fn solve_with(
         (Valuation::default(), if let Round::Sized(sizes) = round { sizes } else { &[] });
     for &(term, size) in sizes {
         if terms.is_unknown(term) && terms.sort(term) == Sort::Int {
-            valuation.bind(term, Value::Int(size));
+            valuation.bind(term, Value::int(size));
         }
     }
     let mut lowering = Lowering::new(terms, evaluator, valuation, budget).thorough(round == Round::Thorough);

@@ -13,7 +13,7 @@ use crate::witness::{Interpretation, Refutation, Step};
 /// Raised when a field is removed or changes its meaning.
 const VERSION: u32 = 1;
 /// Readers that keep numbers as doubles lose the digits of larger ones.
-const LARGEST_NUMBER: u128 = (1 << 53) - 1;
+const LARGEST_NUMBER: u64 = (1 << 53) - 1;
 
 impl Presenter<'_> {
     pub(super) fn json_model(&self, model: &Interpretation, symbols: &[SymbolId]) -> Limited<String> {
@@ -98,11 +98,14 @@ impl Presenter<'_> {
     fn json_value(&self, value: &Value) -> Json {
         let plain = match value {
             Value::Bool(truth) => Some(json!(truth)),
-            Value::Int(number) => (number.unsigned_abs() <= LARGEST_NUMBER).then(|| json!(*number as i64)),
+            Value::Int(number) => i64::try_from(number)
+                .ok()
+                .filter(|small| small.unsigned_abs() <= LARGEST_NUMBER)
+                .map(|small| json!(small)),
             Value::Str(text) => {
                 text.iter().map(|&c| char::from_u32(c)).collect::<Option<String>>().map(Json::from)
             }
-            Value::Regex(_) => None,
+            Value::Real(_) | Value::Regex(_) => None,
         };
         plain.unwrap_or_else(|| json!({ "smtlib": value.text(self.pool) }))
     }

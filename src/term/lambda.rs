@@ -1,0 +1,87 @@
+//! A term over numbered parameters that owns its parts, so it can cross threads and outlive its [`Terms`].
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Sort, Symbol, SymbolId, Term, TermId, Terms};
+
+/// Cheap to clone. Variables that are no parameters, bound or not, are new in each application. Declared
+/// symbols keep their numbers, which all clones of one [`Terms`] agree on.
+#[derive(Clone, Debug)]
+pub struct Lambda(Arc<Parts>);
+
+#[derive(Debug)]
+struct Parts {
+    parameters: Vec<Sort>,
+    /// The ids in a node number the parameters and then these nodes.
+    nodes: Vec<Term>,
+    /// What the symbols of the `Variable` nodes number.
+    variables: Vec<Symbol>,
+    root: TermId,
+}
+
+impl Lambda {
+    /// `body` as a function of `parameters`, which are distinct terms.
+    pub fn new(terms: &Terms, parameters: &[TermId], body: TermId) -> Lambda {
+        let mut numbers: FxHashMap<TermId, TermId> =
+            parameters.iter().copied().zip((0..).map(TermId)).collect();
+        debug_assert_eq!(numbers.len(), parameters.len());
+        let mut inner = terms.subterms([body], |id| !numbers.contains_key(&id));
+        for index in 0..inner.len() {
+            if let Term::Exists(bound, _) = &terms[inner[index]] {
+                inner.extend(bound);
+            }
+        }
+        inner.sort_unstable();
+        inner.dedup();
+        let (mut nodes, mut variables) = (Vec::new(), Vec::new());
+        for id in inner {
+            let node = if let Term::Variable(symbol) = terms[id] {
+                variables.push(terms[symbol].clone());
+                Term::Variable(SymbolId(variables.len() as u32 - 1))
+            } else {
+                renumbered(&terms[id], |part| numbers[&part])
+            };
+            numbers.insert(id, TermId((parameters.len() + nodes.len()) as u32));
+            nodes.push(node);
+        }
+        let parameters = parameters.iter().map(|&parameter| terms.sort(parameter)).collect();
+        Lambda(Arc::new(Parts { parameters, nodes, variables, root: numbers[&body] }))
+    }
+
+    pub fn parameters(&self) -> &[Sort] {
+        &self.0.parameters
+    }
+
+    /// The number of its subterms.
+    pub fn size(&self) -> usize {
+        self.0.nodes.len()
+    }
+
+    /// The body with `arguments` in place of the parameters, not simplified.
+    pub fn apply(&self, terms: &mut Terms, arguments: &[TermId]) -> TermId {
+        debug_assert!(
+            arguments.iter().map(|&argument| terms.sort(argument)).eq(self.parameters().iter().copied())
+        );
+        let mut ids = arguments.to_vec();
+        for node in &self.0.nodes {
+            ids.push(if let Term::Variable(symbol) = node {
+                let Symbol { name, sort, .. } = &self.0.variables[symbol.0 as usize];
+                terms.add_variable(name, *sort)
+            } else {
+                terms.add(renumbered(node, |part| ids[part.0 as usize]))
+            });
+        }
+        ids[self.0.root.0 as usize]
+    }
+}
+
+fn renumbered(term: &Term, number: impl Fn(TermId) -> TermId) -> Term {
+    let mut term = term.clone();
+    if let Term::Exists(bound, _) = &mut term {
+        bound.iter_mut().for_each(|variable| *variable = number(*variable));
+    }
+    term.children_mut().iter_mut().for_each(|part| *part = number(*part));
+    term
+}
