@@ -108,7 +108,9 @@ fn declaration(document: &Document, definition: &Definition) -> String {
 
 pub fn signature(operator: &Operator) -> String {
     let parameters = match operator.parameters {
-        Parameters::Exactly(sorts) => sorts.iter().map(|sort| format!(" {sort}")).collect(),
+        Parameters::Exactly(sorts) | Parameters::Optional(sorts) => {
+            sorts.iter().map(|sort| format!(" {sort}")).collect()
+        }
         Parameters::AtLeast(least, sort) => format!(" {sort}").repeat(least.max(1)) + " ...",
         Parameters::Numbers { is_exact: true, .. } => " Number".to_owned(),
         Parameters::Numbers { least, .. } => " Number".repeat(least) + " ...",

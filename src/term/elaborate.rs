@@ -349,6 +349,10 @@ impl<'a, 't> Elaborator<'a, 't> {
                 let (of_all, of_branches) = (common(0), common(1));
                 let arguments = match operator.parameters {
                     Parameters::Exactly(sorts) => check(self, sorts.len(), true, &|i| Some(sorts[i])),
+                    Parameters::Optional(sorts) => {
+                        let count = arguments.len().clamp(sorts.len() - 1, sorts.len());
+                        check(self, count, true, &|i| Some(sorts[i]))
+                    }
                     Parameters::AtLeast(least, sort) => check(self, least, false, &|_| Some(sort)),
                     Parameters::Numbers { least, is_exact } => {
                         let sort = if of_all == Some(Sort::Real) { Sort::Real } else { Sort::Int };

@@ -283,6 +283,16 @@ impl Evaluation<'_> {
             (Op::IndexOf, [Str(text), Str(needle), Int(from)]) => Value::int(
                 strings::index_of(text, needle, saturated(from), budget)?.map_or(-1, |index| index as i128),
             ),
+            (Op::IndexOfMatch, [Str(text), Re(regex), Int(from)]) => {
+                let index = strings::index_of_match(pool, text, *regex, saturated(from), budget)?;
+                index.map_or(Value::int(-1), Value::int)
+            }
+            (Op::LastIndexOf, [Str(text), Str(needle)]) => {
+                strings::last_index_of(text, needle, budget)?.map_or(Value::int(-1), Value::int)
+            }
+            (Op::Reverse, [Str(text)]) => Str(text.iter().rev().copied().collect()),
+            (Op::ToLower, [Str(text)]) => Str(strings::map_ascii(text, u8::to_ascii_lowercase).collect()),
+            (Op::ToUpper, [Str(text)]) => Str(strings::map_ascii(text, u8::to_ascii_uppercase).collect()),
             (Op::Replace { all }, [Str(text), pattern, Str(replacement)]) => {
                 let pattern = pattern.to_regex(pool, budget)?;
                 Str(strings::replace(pool, text, (pattern, replacement, all), budget)?.into())

@@ -117,6 +117,28 @@ impl Linear {
     }
 }
 
+impl From<i64> for Linear {
+    fn from(constant: i64) -> Linear {
+        Linear::constant(constant.into())
+    }
+}
+
+impl std::ops::Add for &Linear {
+    type Output = Linear;
+
+    fn add(self, other: &Linear) -> Linear {
+        self.plus(&Rational::ONE, other)
+    }
+}
+
+impl std::ops::Sub for &Linear {
+    type Output = Linear;
+
+    fn sub(self, other: &Linear) -> Linear {
+        self.plus(&Rational::MINUS_ONE, other)
+    }
+}
+
 impl Terms {
     /// The value of a numeral or a decimal.
     pub fn as_number(&self, term: TermId) -> Option<Rational> {

@@ -29,6 +29,11 @@ pub enum Op {
     SuffixOf,
     Contains,
     IndexOf,
+    IndexOfMatch,
+    LastIndexOf,
+    Reverse,
+    ToLower,
+    ToUpper,
     /// The pattern is a string or a regex.
     Replace {
         all: bool,
@@ -57,8 +62,12 @@ impl Op {
             Ite | Add | Negate | Multiply | Abs => return None,
             RealDivide | ToReal => Sort::Real,
             Not | And | Or | Equal | Less | Precedes | PrefixOf | SuffixOf | Contains | InRe => Sort::Bool,
-            Divide | Modulo | Floor | Length | IndexOf | ToCode | ToInt => Sort::Int,
-            Concat | Substring | Replace { .. } | FromCode | FromInt => Sort::String,
+            Divide | Modulo | Floor | Length | IndexOf | IndexOfMatch | LastIndexOf | ToCode | ToInt => {
+                Sort::Int
+            }
+            Concat | Substring | Replace { .. } | FromCode | FromInt | Reverse | ToLower | ToUpper => {
+                Sort::String
+            }
             ToRe | ReNone | ReAllChar | ReRange | ReConcat | ReUnion | ReInter | ReComp | ReLoop(..) => {
                 Sort::RegLan
             }
@@ -75,6 +84,7 @@ impl Op {
             }
             Op::Equal => "=".into(),
             Op::Less => "<".into(),
+            Op::IndexOf => "str.indexof".into(),
             Op::Precedes => "str.<".into(),
             Op::Negate => "-".into(),
             Op::Divide => "div".into(),
@@ -93,6 +103,8 @@ impl Op {
 #[derive(Clone, Copy, Debug)]
 pub enum Parameters {
     Exactly(&'static [Sort]),
+    /// The last may be left out.
+    Optional(&'static [Sort]),
     AtLeast(usize, Sort),
     /// At least, and perhaps exactly, so many Ints or Reals. Beside a Real, an Int is converted.
     Numbers {
@@ -126,7 +138,7 @@ pub struct Operator {
 }
 
 /// Names from before SMT-LIB 2.6, and z3's names for sequences.
-const OLD_NAMES: [(&str, &str); 22] = [
+const OLD_NAMES: [(&str, &str); 25] = [
     ("implies", "=>"),
     ("iff", "="),
     ("str.in.re", "str.in_re"),
@@ -146,6 +158,9 @@ const OLD_NAMES: [(&str, &str); 22] = [
     ("seq.prefixof", "str.prefixof"),
     ("seq.suffixof", "str.suffixof"),
     ("seq.indexof", "str.indexof"),
+    ("str.last_indexof", "seq.last_indexof"),
+    ("str.tolower", "str.to_lower"),
+    ("str.toupper", "str.to_upper"),
     ("seq.replace", "str.replace"),
     ("seq.in.re", "str.in_re"),
     ("seq.to.re", "str.to_re"),
@@ -233,6 +248,22 @@ fn character_at(terms: &mut Terms, arguments: Vec<TermId>) -> TermId {
     terms.apply(Op::Substring, [arguments[0], arguments[1], one])
 }
 
+fn index_of(terms: &mut Terms, mut arguments: Vec<TermId>) -> TermId {
+    arguments.resize_with(3, || terms.int(0));
+    terms.apply(Op::IndexOf, arguments)
+}
+
+fn update(terms: &mut Terms, arguments: Vec<TermId>) -> TermId {
+    let [text, start, new] = [arguments[0], arguments[1], arguments[2]];
+    let (zero, length) = (terms.int(0), terms.apply(Op::Length, [text]));
+    let (room, new_length) = (minus(terms, vec![length, start]), terms.apply(Op::Length, [new]));
+    let end = terms.apply(Op::Add, [start, new_length]);
+    let parts = [[text, zero, start], [new, zero, room], [text, end, length]];
+    let parts = parts.map(|part| terms.apply(Op::Substring, part));
+    let (is_before, updated) = (terms.apply(Op::Less, [start, zero]), terms.apply(Op::Concat, parts));
+    terms.apply(Op::Ite, [is_before, text, updated])
+}
+
 fn is_digit(terms: &mut Terms, arguments: Vec<TermId>) -> TermId {
     let bounds = ['0', '9'].map(|digit| terms.add(Term::Str([u32::from(digit)].into())));
     let digit = terms.apply(Op::ReRange, bounds);
@@ -253,7 +284,7 @@ fn every_string(terms: &mut Terms, _: Vec<TermId>) -> TermId {
 #[rustfmt::skip]
 pub static OPERATORS: &[Operator] = {
     use Form::{Chain, Core, Flat, Other};
-    use Parameters::{Alike, AtLeast, Choice, Exactly, Numbers};
+    use Parameters::{Alike, AtLeast, Choice, Exactly, Numbers, Optional};
     use Sort::{Bool as B, Int as I, Real, RegLan as R, String as S};
     const fn op(name: &'static str, parameters: Parameters, result: Sort, form: Form, meaning: &'static str) -> Operator {
         Operator { name, parameters, result: Some(result), meaning, form }
@@ -296,7 +327,13 @@ pub static OPERATORS: &[Operator] = {
         op("str.prefixof", Exactly(&[S, S]), B, Core(Op::PrefixOf), "The second string starts with the first."),
         op("str.suffixof", Exactly(&[S, S]), B, Core(Op::SuffixOf), "The second string ends with the first."),
         op("str.contains", Exactly(&[S, S]), B, Core(Op::Contains), "The first string contains the second."),
-        op("str.indexof", Exactly(&[S, S, I]), I, Core(Op::IndexOf), "The first position of the second string in the first, from a position on, or -1."),
+        op("str.indexof", Optional(&[S, S, I]), I, Other(index_of), "The first position of the second string in the first, from a position on, or -1."),
+        op("str.indexof_re", Exactly(&[S, R, I]), I, Core(Op::IndexOfMatch), "The first position at which a match starts, from a position on, or -1."),
+        op("seq.last_indexof", Exactly(&[S, S]), I, Core(Op::LastIndexOf), "The last position of the second string in the first, or -1."),
+        op("str.update", Exactly(&[S, I, S]), S, Other(update), "Overwrites from a position on, and keeps the length. Outside, nothing changes."),
+        op("str.rev", Exactly(&[S]), S, Core(Op::Reverse), "The characters in reverse order."),
+        op("str.to_lower", Exactly(&[S]), S, Core(Op::ToLower), "Turns A to Z into a to z."),
+        op("str.to_upper", Exactly(&[S]), S, Core(Op::ToUpper), "Turns a to z into A to Z."),
         op("str.replace", Exactly(&[S, S, S]), S, Core(Op::Replace { all: false }), "Replaces the first occurrence. An empty pattern prepends."),
         op("str.replace_all", Exactly(&[S, S, S]), S, Core(Op::Replace { all: true }), "Replaces every occurrence, from the left. An empty pattern changes nothing."),
         op("str.replace_re", Exactly(&[S, R, S]), S, Core(Op::Replace { all: false }), "Replaces the leftmost shortest match."),

@@ -37,7 +37,9 @@ pub struct Scope {
 
 /// Scripts have always been free to declare the names of later theories, and then those hide the built-in ones.
 fn is_reserved(name: &str) -> bool {
-    let is_later = matches!(name, "/" | "to_real" | "to_int" | "is_int");
+    let is_later = matches!(name, "/" | "to_real" | "to_int" | "is_int")
+        || matches!(name, "str.indexof_re" | "seq.last_indexof" | "str.update")
+        || matches!(name, "str.rev" | "str.to_lower" | "str.to_upper");
     !is_later && Operator::named(name).is_some_and(|found| found.name == name)
 }
 

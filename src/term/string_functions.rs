@@ -26,6 +26,31 @@ pub fn index_of(text: &[Char], needle: &[Char], from: i128, budget: &Budget) -> 
     Ok(None)
 }
 
+pub fn last_index_of(text: &[Char], needle: &[Char], budget: &Budget) -> Limited<Option<usize>> {
+    let [text, needle] = [text, needle].map(|word| word.iter().rev().copied().collect::<Vec<_>>());
+    Ok(index_of(&text, &needle, 0, budget)?.map(|from_end| text.len() - needle.len() - from_end))
+}
+
+pub fn index_of_match(
+    pool: &mut Regexes,
+    text: &[Char],
+    regex: Regex,
+    from: i128,
+    budget: &Budget,
+) -> Limited<Option<usize>> {
+    let Ok(from) = usize::try_from(from) else { return Ok(None) };
+    for start in from..=text.len() {
+        if pool.shortest_prefix(regex, &text[start..], 0, budget)?.is_some() {
+            return Ok(Some(start));
+        }
+    }
+    Ok(None)
+}
+
+pub fn map_ascii(text: &[Char], change: fn(&u8) -> u8) -> impl Iterator<Item = Char> {
+    text.iter().map(move |&c| u8::try_from(c).map_or(c, |byte| change(&byte).into()))
+}
+
 /// Replaces the leftmost shortest match, or with `all` each shortest match that is not empty.
 pub fn replace(
     pool: &mut Regexes,
