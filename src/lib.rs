@@ -84,12 +84,13 @@ mod lint;
 #[cfg(feature = "lsp")]
 mod lsp;
 mod number;
-mod oracle;
 mod pass;
 #[cfg(test)]
 mod random;
+mod rules;
 mod sat;
 mod script;
+mod strategy;
 mod strings;
 mod syntax;
 mod term;

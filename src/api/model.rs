@@ -51,6 +51,7 @@ impl Model {
                 regular.relations = rekeyed(regular.relations, &old, &symbols);
                 Interpretation::Regular(regular)
             }
+            Interpretation::Formulas(formulas) => Interpretation::Formulas(rekeyed(formulas, &old, &symbols)),
             Interpretation::Finite(facts) => Interpretation::Finite(rekeyed(facts, &old, &symbols)),
             Interpretation::Constants(values) => Interpretation::Constants(rekeyed(values, &old, &symbols)),
         };

@@ -5,7 +5,7 @@ use crate::limits::{Budget, Limited};
 
 const NO_LETTER: Letter = Letter::MAX;
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct Alphabet {
     /// Where each interval starts. The last one runs on for ever and has no letter.
     cuts: Vec<Char>,

@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::arguments::{one_of, seconds};
 use super::{Failure, read_text, unreadable};
 use crate::engine::Engine;
-use crate::oracle::{Catalogue, Oracles, Processes, Program};
+use crate::engine::regular::{Catalogue, Oracles, Processes, Program};
 
 const MODES: [(&str, Processes); 2] = [("per-clause", Processes::PerClause), ("single", Processes::Single)];
 

@@ -1,34 +1,81 @@
-//! The engines, and the portfolio that runs them.
+//! The methods that solve clauses, behind one trait.
 //!
-//! An engine only proposes: the checker has the last word.
+//! A method only proposes: the checker has the last word.
 //!
-//! Invariant: this layer sees rules and automata, or terms, but never text.
+//! Invariant: this layer never sees text, and the regular and the symbolic engines do not know each other.
 
-mod abstraction;
-mod counting;
-mod external;
-mod ground;
-mod head;
-mod lstar;
-mod merging;
-mod portfolio;
-pub mod relations;
-mod sat_learner;
-mod scheduler;
-mod search;
-mod shrink;
+#![allow(dead_code, unused_imports)]
 
-pub use external::learn_by_queries;
-pub use ground::evaluate_ground;
-pub use portfolio::{Clauses, Engine, Portfolio, Proposal, Proposed};
-#[cfg(test)]
-pub use portfolio::{Method, SCHEDULE};
+pub mod regular;
+mod shared;
 
-use crate::automata::Dfa;
-use crate::horn::Derivation;
+pub use shared::{Lemma, Lemmas, Obstacle, Progress, Statistics};
 
-/// What an engine finds for the problem that it is given.
-pub enum Finding {
-    Invariant(Vec<Dfa>),
+use crate::horn::System;
+use crate::limits::{Budget, Limited};
+use crate::term::Terms;
+use crate::witness::{Derivation, Formulas, Interpretation};
+
+pub trait Method: Sync {
+    /// What `:method` says if it finds the answer, unless it records a finer name itself.
+    fn name(&self) -> &'static str;
+
+    fn solve(&self, task: Task, budget: &Budget) -> Limited<Outcome>;
+}
+
+pub struct Task<'a> {
+    /// No other method sees what is added here.
+    pub terms: &'a mut Terms,
+    pub system: &'a System,
+    /// Shared with the other methods on this system.
+    pub lemmas: &'a Lemmas,
+    pub progress: &'a Progress,
+    /// Reported if this method finds the answer.
+    pub statistics: &'a mut Statistics,
+    /// How many cores it may use. `None` for all.
+    pub cores: Option<usize>,
+}
+
+pub enum Outcome {
+    /// It includes the lemmas that it relies on.
+    Model(Interpretation),
     Refutation(Derivation),
+    GaveUp(Obstacle),
+}
+
+impl Outcome {
+    pub fn formulas(formulas: Formulas) -> Outcome {
+        Outcome::Model(Interpretation::Formulas(formulas))
+    }
+
+    pub fn gave_up(reason: impl Into<String>) -> Outcome {
+        Outcome::GaveUp(Obstacle { term: None, reason: reason.into() })
+    }
+}
+
+/// A family of methods.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// All of them, sharing the cores.
+    #[default]
+    Auto,
+    /// Asks a SAT solver for the smallest automaton that fits the counterexamples.
+    Sat,
+    /// Learns the reachable words with L*.
+    Lstar,
+    /// Abstract regular model checking.
+    Abstract,
+    /// Searches for a counterexample.
+    Search,
+}
+
+impl Engine {
+    pub(crate) const NAMED: [(&str, Engine); 5] = [
+        ("auto", Engine::Auto),
+        ("sat", Engine::Sat),
+        ("lstar", Engine::Lstar),
+        ("abstract", Engine::Abstract),
+        ("search", Engine::Search),
+    ];
 }

@@ -1,9 +1,9 @@
 //! The targets for the files that we read.
 
 use super::{DIVIDER, bounded_options};
+use crate::engine::regular::Catalogue;
 use crate::import;
 use crate::limits::Budget;
-use crate::oracle::Catalogue;
 use crate::script::{Answer, Context, Session, validate};
 use crate::syntax::{Chunk, Decoder, Diagnostic, Splitter, Tree, decode};
 

@@ -1,9 +1,9 @@
 use std::path::Path;
 
 use super::{DIVIDER, TARGETS};
+use crate::engine::regular::Catalogue;
 use crate::import::translate;
 use crate::limits::Budget;
-use crate::oracle::Catalogue;
 use crate::script::{Validation, validate};
 
 fn seeds(target: &str) -> Vec<String> {

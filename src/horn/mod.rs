@@ -1,49 +1,79 @@
-//! Horn clauses, the fragment check, and the normal form that engines and the checker work on.
+//! Horn clauses over terms, and their graph. Nothing is expanded.
 //!
-//! Invariant: this layer knows nothing of witnesses.
+//! Invariant: this layer knows nothing of any one theory.
 
-mod assumed;
-mod claim;
-mod normal;
-mod relation;
-mod rule;
+#![allow(dead_code, unused_imports)]
+
+mod clause;
+mod graph;
 mod split;
-mod weaken;
 
-pub use assumed::Assumed;
-pub use claim::Claim;
-pub use normal::NormalForm;
-pub use relation::{Control, Reading, Relation, Relations};
-pub use rule::{Call, Derivation, FALSE, Fact, Predicate, Rule, RuleSet, START};
+pub use clause::Clause;
+pub use graph::Graph;
 pub use split::{Refusal, split};
-pub use weaken::gaps;
 
-use crate::strings::Requirement;
-use crate::term::TermId;
+use crate::term::{Contents, TermId, Terms};
 
-/// `premises ∧ constraints → head`, for all values of its variables. Without a head it is a query.
-#[derive(Clone, Debug, Default)]
-pub struct Clause {
-    pub premises: Vec<TermId>,
-    pub constraints: Vec<Requirement>,
-    pub head: Option<TermId>,
-}
+/// The place of a clause in its [`System`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ClauseId(u32);
 
-impl Clause {
-    pub fn calls(&self) -> impl Iterator<Item = TermId> + '_ {
-        self.premises.iter().copied().chain(self.head)
+impl ClauseId {
+    pub fn from_index(index: usize) -> ClauseId {
+        ClauseId(u32::try_from(index).expect("there are fewer clauses than terms"))
     }
 
-    /// The calls and the constraints.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct System {
+    pub clauses: Vec<Clause>,
+}
+
+impl std::ops::Index<ClauseId> for System {
+    type Output = Clause;
+
+    fn index(&self, id: ClauseId) -> &Clause {
+        &self.clauses[id.index()]
+    }
+}
+
+impl System {
+    pub fn iter(&self) -> impl Iterator<Item = (ClauseId, &Clause)> {
+        self.clauses.iter().enumerate().map(|(index, clause)| (ClauseId::from_index(index), clause))
+    }
+
+    /// Whether no clause has two premises.
+    pub fn is_linear(&self) -> bool {
+        self.clauses.iter().all(|clause| clause.premises.len() <= 1)
+    }
+
+    /// The calls and the constraints of all clauses.
     pub fn parts(&self) -> impl Iterator<Item = TermId> + '_ {
-        self.calls().chain(self.constraints.iter().map(|constraint| constraint.0))
+        self.clauses.iter().flat_map(Clause::parts)
+    }
+
+    pub fn has(&self, terms: &Terms, contents: Contents) -> bool {
+        self.parts().any(|part| terms.has(part, contents))
     }
 }
 
-/// The clauses of one check.
+/// Assertions as they were written, and the clauses that they split into.
 #[derive(Default)]
-pub struct System<'a> {
+pub struct Problem {
     pub assertions: Vec<TermId>,
-    /// Each with the index of the assertion that it is part of.
-    pub clauses: Vec<(usize, &'a Clause)>,
+    pub system: System,
+    /// For each clause, the index of its assertion.
+    pub origins: Vec<usize>,
+}
+
+impl Problem {
+    pub fn add(&mut self, assertion: TermId, clauses: &[Clause]) {
+        self.system.clauses.extend_from_slice(clauses);
+        self.origins.resize(self.system.clauses.len(), self.assertions.len());
+        self.assertions.push(assertion);
+    }
 }

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashSet;
 
 use super::Clause;
-use crate::term::{Contents, Op, Sort, Term, TermId, Terms, Value};
+use crate::term::{Contents, Op, Sort, Term, TermId, Terms};
 
 /// Bounds the work on one assertion, since each disjunction of calls multiplies its clauses.
 const MOST_STEPS: usize = 4_000_000;
@@ -24,11 +24,13 @@ pub struct Refusal {
 struct Branch {
     todo: Vec<(TermId, bool)>,
     assumed: FxHashSet<(TermId, bool)>,
-    clause: Clause,
+    premises: Vec<TermId>,
+    literals: Vec<(TermId, bool)>,
+    head: Option<TermId>,
     second_head: Option<TermId>,
 }
 
-pub fn split(terms: &Terms, assertion: TermId) -> Result<Vec<Clause>, Refusal> {
+pub fn split(terms: &mut Terms, assertion: TermId) -> Result<Vec<Clause>, Refusal> {
     let refuse = |term, code, reason| Err(Refusal { term, code, reason });
     if terms.has(assertion, Contents::CONSTANT) {
         let constant = terms.first_leaf(assertion, Contents::CONSTANT);
@@ -58,15 +60,15 @@ pub fn split(terms: &Terms, assertion: TermId) -> Result<Vec<Clause>, Refusal> {
             let options = match (&terms[term], terms[term].children()) {
                 (Term::Exists(..), &[body]) if truth => vec![vec![(body, true)]],
                 _ if !terms.has(term, Contents::CALL) => {
-                    branch.clause.constraints.push((term, Value::Bool(truth)));
+                    branch.literals.push((term, truth));
                     continue;
                 }
                 (Term::Call(..), arguments)
                     if !arguments.iter().any(|&inner| terms.has(inner, Contents::CALL)) =>
                 {
-                    match (truth, branch.clause.head) {
-                        (true, _) => branch.clause.premises.push(term),
-                        (false, None) => branch.clause.head = Some(term),
+                    match (truth, branch.head) {
+                        (true, _) => branch.premises.push(term),
+                        (false, None) => branch.head = Some(term),
                         (false, Some(_)) => branch.second_head = Some(term),
                     }
                     continue;
@@ -116,7 +118,7 @@ pub fn split(terms: &Terms, assertion: TermId) -> Result<Vec<Clause>, Refusal> {
                           give its negation a predicate of its own";
             return refuse(second, "not-horn", reason);
         }
-        clauses.push(branch.clause);
+        clauses.push(Clause::of_literals(terms, branch.premises, &branch.literals, branch.head));
     }
     Ok(clauses)
 }

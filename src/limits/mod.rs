@@ -4,6 +4,7 @@
 //! run on one thread repeatable.
 
 mod memory;
+mod scheduler;
 mod sweeper;
 
 use std::cell::Cell;
@@ -12,6 +13,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 pub use memory::release_free_memory;
+pub use scheduler::{Share, race};
 pub use sweeper::Sweeper;
 
 /// The memory budget of a check unless the user sets another.
@@ -100,13 +102,15 @@ impl Limits {
 }
 
 /// Lets a scheduler suspend or end a computation. It is told the work done so far.
-pub type Pause<'a> = &'a dyn Fn(u64) -> Limited<()>;
+pub type Pause<'a> = &'a (dyn Fn(u64) -> Limited<()> + Sync);
 
 /// One thread's account of work against the [`Limits`].
 pub struct Budget<'a> {
     limits: Limits,
     pause: Option<Pause<'a>>,
     spent: Cell<u64>,
+    /// The work that the scheduler is not told of.
+    credit: Cell<u64>,
     next_poll: Cell<u64>,
     ceiling: Cell<u64>,
     next_memory_poll: Cell<Instant>,
@@ -118,6 +122,7 @@ impl<'a> Budget<'a> {
             limits,
             pause,
             spent: Cell::new(0),
+            credit: Cell::new(0),
             next_poll: Cell::new(WORK_BETWEEN_POLLS),
             ceiling: Cell::new(u64::MAX),
             next_memory_poll: Cell::new(Instant::now() + TIME_BETWEEN_MEMORY_POLLS),
@@ -148,7 +153,7 @@ impl<'a> Budget<'a> {
     pub fn poll(&self) -> Limited<()> {
         let spent = self.spent.get();
         if let Some(pause) = self.pause {
-            pause(spent)?;
+            pause(spent.saturating_sub(self.credit.get()))?;
         }
         let now = Instant::now();
         if self.limits.deadline.is_some_and(|deadline| now >= deadline) {
@@ -182,6 +187,11 @@ impl<'a> Budget<'a> {
         if matches!(outcome, Err(Stop::Timeout | Stop::Cancelled)) && self.spent() > WORK_WORTH_SWEEPING {
             self.limits.sweep(value);
         }
+    }
+
+    /// Lets a job keep its core for `work` more units, because it is about to finish.
+    pub fn grant(&self, work: u64) {
+        self.credit.set(self.credit.get().saturating_add(work));
     }
 
     /// Tests no limit during the first `work` units.

@@ -5,8 +5,9 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use rustc_hash::FxHashMap;
 
-use crate::horn::{self, Clause};
+use crate::horn::Clause;
 use crate::limits::{Budget, Limited};
+use crate::rules;
 use crate::script::{Assertion, Context};
 use crate::strings::{self, Outcome, Requirement};
 use crate::syntax::{Diagnostic, Sexpr};
@@ -92,7 +93,7 @@ fn approximations(
 ) -> Limited<Vec<Diagnostic>> {
     let mut gaps = Vec::new();
     for clause in clauses {
-        gaps.extend(horn::gaps(&context.terms, &mut context.evaluator, clause, budget)?);
+        gaps.extend(rules::gaps(&context.terms, &mut context.evaluator, clause, budget)?);
     }
     gaps.sort_unstable();
     gaps.dedup();
@@ -122,11 +123,11 @@ fn contradiction(
     };
     for clause in clauses {
         // Without a predicate the assertion is a lemma, and that it cannot fail is the point.
-        if clause.calls().next().is_none() || !is_impossible(&clause.constraints)? {
+        if clause.calls().next().is_none() || !is_impossible(&clause.requirements(terms))? {
             return Ok(None);
         }
     }
-    let Some(Clause { constraints, .. }) = clauses.first() else { return Ok(None) };
+    let Some(constraints) = clauses.first().map(|clause| clause.requirements(terms)) else { return Ok(None) };
     let mut last = 0;
     while last + 1 < constraints.len() && !is_impossible(&constraints[..=last])? {
         last += 1;

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use crate::automata::{Edge, Nfa};
-use crate::horn::Relation;
 use crate::limits::Budget;
+use crate::rules::Relation;
 use crate::term::Value;
 use crate::witness::{Interpretation, Refutation, Witness};
 

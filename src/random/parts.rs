@@ -2,47 +2,36 @@
 
 use super::audit::{Audit, ensure};
 use super::driver::Driver;
-use crate::engine::{Clauses, Method, Portfolio, Proposal};
-use crate::horn::{NormalForm, Relations, System};
+use crate::engine::regular::prepare::{self, View};
+use crate::engine::regular::{Clauses, Portfolio, Proposal, Technique, concretise};
+use crate::horn::Problem;
 use crate::limits::{Budget, Limited};
-use crate::pass::{self, View};
+use crate::rules::{NormalForm, Relations};
 use crate::script::{Answer, Context};
 use crate::term::{Evaluator, Terms};
-use crate::witness::{Checker, Interpretation, Witness, concretise};
+use crate::witness::{self, Interpretation, Witness};
 
 const METHOD_WORK: u64 = 200_000;
 const TOTAL_WORK: u64 = 3_000_000;
 
 /// A method, its view, and whether the passes may fold loops and merge rules.
-pub type Setting = (Method, View, bool);
+pub type Setting = (Technique, View, bool);
 
 impl Driver<'_> {
     /// Runs `job` on the assertions and assumptions of the last check. `None` if it takes too long.
     fn with_clauses<T>(&mut self, job: impl FnOnce(&mut Parts) -> Limited<T>) -> Option<T> {
         let Context { terms, evaluator, assertions, .. } = &mut self.session.context;
-        let (mut system, budget) = (System::default(), &Budget::unlimited());
-        for (index, assertion) in
-            assertions.iter().chain(&self.session.last.as_ref()?.assumptions).enumerate()
-        {
-            system.assertions.push(assertion.term);
-            system.clauses.extend(assertion.clauses.iter().flatten().map(|clause| (index, clause)));
+        let (mut problem, budget) = (Problem::default(), &Budget::unlimited());
+        for assertion in assertions.iter().chain(&self.session.last.as_ref()?.assumptions) {
+            problem.add(assertion.term, assertion.clauses.as_deref().unwrap_or_default());
         }
         let attempt =
-            budget.attempt(TOTAL_WORK, || job(&mut Parts { system: &system, terms, evaluator, budget }));
+            budget.attempt(TOTAL_WORK, || job(&mut Parts { problem: &problem, terms, evaluator, budget }));
         attempt.expect("the budget has no other limit")
     }
 
-    /// A model first moves to the letters of its own rules, which its relations may change.
-    pub fn checker_accepts(&mut self, witness: &mut Witness) -> Option<bool> {
-        self.with_clauses(|parts| {
-            let Witness::Model(Interpretation::Regular(model)) = witness else {
-                let normal = parts.normal(None)?;
-                return parts.accepts(&normal, witness);
-            };
-            let normal = parts.normal(Some(model.relations.clone()).filter(|all| !all.is_empty()))?;
-            *model = model.translated(&normal.alphabet, parts.budget)?;
-            parts.accepts(&normal, witness)
-        })
+    pub fn checker_accepts(&mut self, witness: &Witness) -> Option<bool> {
+        self.with_clauses(|parts| parts.accepts(witness))
     }
 
     /// The witness that one method finds, which the checker must accept.
@@ -68,7 +57,7 @@ impl Driver<'_> {
 }
 
 struct Parts<'a> {
-    system: &'a System<'a>,
+    problem: &'a Problem,
     terms: &'a mut Terms,
     evaluator: &'a mut Evaluator,
     budget: &'a Budget<'a>,
@@ -77,21 +66,20 @@ struct Parts<'a> {
 impl Parts<'_> {
     fn normal(&mut self, relations: Option<Relations>) -> Limited<NormalForm> {
         match relations {
-            Some(relations) => {
-                NormalForm::assuming(self.system, relations, self.terms, self.evaluator, self.budget)
-            }
-            None => NormalForm::of(self.system, self.terms, self.evaluator, self.budget),
+            Some(relations) => NormalForm::assuming(
+                &self.problem.system,
+                relations,
+                Vec::new(),
+                self.terms,
+                self.evaluator,
+                self.budget,
+            ),
+            None => NormalForm::of(&self.problem.system, self.terms, self.evaluator, self.budget),
         }
     }
 
-    fn accepts(&mut self, normal: &NormalForm, witness: &Witness) -> Limited<bool> {
-        let mut checker = Checker {
-            system: self.system,
-            terms: self.terms,
-            evaluator: self.evaluator,
-            budget: self.budget,
-        };
-        Ok(checker.witness(witness, normal)?.is_none())
+    fn accepts(&mut self, witness: &Witness) -> Limited<bool> {
+        Ok(witness::check(witness, &self.problem.assertions, self.terms, self.budget)?.is_none())
     }
 
     fn propose(
@@ -99,16 +87,16 @@ impl Parts<'_> {
         (method, view, folds): Setting,
         relations: Option<Relations>,
     ) -> Limited<Audit<Option<Witness>>> {
-        let (normal, system, budget) = (&self.normal(relations)?, self.system, self.budget);
-        let (problem, undo) = pass::prepare(&normal.rules, &normal.alphabet, folds, budget)?;
+        let (normal, system, budget) = (&self.normal(relations)?, &self.problem.system, self.budget);
+        let (problem, undo) = prepare::prepare(&normal.rules, &normal.alphabet, folds, budget)?;
         let backend = Default::default();
         let clauses = Clauses { system, terms: self.terms, evaluates: true, relates: true };
-        let work = if method == Method::Relations { TOTAL_WORK / 2 } else { METHOD_WORK };
+        let work = if method == Technique::Relations { TOTAL_WORK / 2 } else { METHOD_WORK };
         let solve = || Portfolio::new(&problem, &backend, clauses).solve_with(method, view, budget);
         let Some(proposed) = budget.attempt(work, solve)?.flatten() else { return Ok(Ok(None)) };
         let witness = match proposed.proposal {
             Proposal::Relations(found) => {
-                return self.propose((Method::AvoidingAbstraction, view, folds), Some(found));
+                return self.propose((Technique::AvoidingAbstraction, view, folds), Some(found));
             }
             Proposal::Ground(witness) => witness,
             Proposal::Invariant(invariant) => {
@@ -127,7 +115,14 @@ impl Parts<'_> {
                 }
             }
         };
-        let is_accepted = self.accepts(normal, &witness)?;
+        let mut witness = witness;
+        if let Witness::Refutation(refutation) = &mut witness {
+            refutation
+                .steps
+                .iter_mut()
+                .for_each(|step| step.assertion = self.problem.origins[step.assertion]);
+        }
+        let is_accepted = self.accepts(&witness)?;
         Ok(ensure(is_accepted, || "the checker rejects the witness".into()).map(|()| Some(witness)))
     }
 }

@@ -13,7 +13,7 @@ use super::parts::Setting;
 use super::plant::{Planted, generate};
 use super::system::{Assertion, Clause, Predicate, Sort, System};
 use super::{mutants, variants};
-use crate::engine::SCHEDULE;
+use crate::engine::regular::SCHEDULE;
 use crate::script::Validation;
 
 /// How often each event happened.
@@ -103,11 +103,10 @@ impl Trial<'_> {
     fn mutants(&mut self, driver: &mut Driver, system: &System, brute: &BruteForce) -> Audit {
         for round in 0..self.effort {
             let Some(good) = driver.witness() else { break };
-            let Some(mut mutant) = driver.witness().and_then(|good| mutants::mutated(good, &mut self.rng))
-            else {
+            let Some(mutant) = driver.witness().and_then(|good| mutants::mutated(good, &mut self.rng)) else {
                 continue;
             };
-            let Some(is_accepted) = driver.checker_accepts(&mut mutant) else { continue };
+            let Some(is_accepted) = driver.checker_accepts(&mutant) else { continue };
             let is_sat = driver.adopt(mutant);
             match driver.audit(system, brute, is_sat) {
                 Err(fault) if is_accepted => return Err(format!("the checker accepts a mutant: {fault}")),

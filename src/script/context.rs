@@ -64,7 +64,7 @@ pub struct Context {
     pub rejected: Option<Position>,
     pub declares_globally: bool,
     /// From the last check that had one. It may well satisfy the next.
-    pub(super) last_invariant: Option<crate::witness::Regular>,
+    pub(super) last_invariant: Option<crate::witness::Interpretation>,
     /// Whether z3's `declare-var` was used, so that assertions may have free variables.
     pub(super) has_rule_variables: bool,
     /// Global names need the terms up to here.
@@ -264,7 +264,7 @@ impl Context {
         Assertion {
             term,
             name: None,
-            clauses: horn::split(&self.terms, term),
+            clauses: horn::split(&mut self.terms, term),
             command: chunk.clone(),
             span: written.span(),
             places,

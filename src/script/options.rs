@@ -4,8 +4,8 @@ use std::num::NonZero;
 use std::time::Duration;
 
 use crate::engine::Engine;
+use crate::engine::regular::Oracles;
 use crate::limits::{DEFAULT_MEMORY_MIB, Interrupt, Limits, Sweeper};
-use crate::oracle::Oracles;
 use crate::sat::Backend;
 use crate::syntax::{Sexpr, Token};
 use crate::witness::{Format, Spelling};

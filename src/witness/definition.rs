@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use super::Regular;
 use crate::automata::regex::{Eliminator, Regex, Regexes};
 use crate::automata::{Alphabet, Edge, MAX_CHAR, Nfa, State};
-use crate::horn::{Claim, Control, Reading, Relation};
 use crate::limits::{Budget, Limited};
 use crate::linear::{Constraint, Sum, Test};
+use crate::rules::{Claim, Control, Reading, Relation};
 use crate::strings::{SEPARATOR, marker};
 use crate::term::{Sort, SymbolId};
 

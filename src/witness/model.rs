@@ -1,16 +1,17 @@
 //! What a model says about each symbol.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use crate::automata::{Alphabet, Char, Edge, Nfa};
-use crate::horn::Relations;
 use crate::limits::{Budget, Limited};
+use crate::rules::Relations;
 use crate::strings::{SEPARATOR, marker};
-use crate::term::{Evaluator, SymbolId, TermId, Terms, Valuation, Value};
+use crate::term::{Evaluator, Lambda, SymbolId, TermId, Terms, Valuation, Value};
 
-/// A regular language of words for each predicate. See `horn::rule` for the word of a fact.
+/// A regular language of words for each predicate. See `rules::rule` for the word of a fact.
 #[derive(Clone)]
 pub struct Regular {
     pub alphabet: Arc<Alphabet>,
@@ -21,9 +22,13 @@ pub struct Regular {
     pub prefers_mirror: bool,
 }
 
+/// A formula over the parameters of each predicate. One that is not mentioned never holds.
+pub type Formulas = BTreeMap<SymbolId, Lambda>;
+
 /// A predicate that is not mentioned never holds. A constant that is not has the simplest value of its sort.
 #[derive(Clone)]
 pub enum Interpretation {
+    Formulas(Formulas),
     Regular(Regular),
     /// The arguments for which each predicate holds.
     Finite(FxHashMap<SymbolId, Vec<Arc<[Value]>>>),
@@ -57,9 +62,22 @@ impl Regular {
     }
 }
 
+fn satisfies(formula: &Lambda, arguments: &[Value], budget: &Budget) -> Limited<bool> {
+    let (mut terms, mut valuation) = (Terms::default(), Valuation::default());
+    let variables: Vec<TermId> =
+        formula.parameters().iter().map(|&sort| terms.add_variable("", sort)).collect();
+    variables.iter().zip(arguments).for_each(|(&variable, value)| valuation.bind(variable, value.clone()));
+    let body = formula.apply(&mut terms, &variables);
+    Evaluator::default().truth(&terms, body, &mut valuation, budget)?.ok_or(crate::limits::Stop::TooLarge)
+}
+
 impl Interpretation {
     pub fn holds(&self, predicate: SymbolId, arguments: &[Value], budget: &Budget) -> Limited<bool> {
         Ok(match self {
+            Interpretation::Formulas(formulas) => match formulas.get(&predicate) {
+                Some(formula) => satisfies(formula, arguments, budget)?,
+                None => false,
+            },
             Interpretation::Regular(Regular { alphabet, languages, relations, .. }) => {
                 let mut flags: Vec<Char> = arguments.iter().filter_map(Value::as_bool).map(marker).collect();
                 if let Some(relation) = relations.get(&predicate) {

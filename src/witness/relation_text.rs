@@ -2,8 +2,8 @@
 
 use super::joined;
 use crate::automata::regex::Regexes;
-use crate::horn::{Claim, Reading};
 use crate::linear::Sum;
+use crate::rules::{Claim, Reading};
 use crate::term::{Op, Sort, Value};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

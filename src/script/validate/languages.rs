@@ -10,11 +10,13 @@ use rustc_hash::FxHashMap;
 use super::definitions::Meanings;
 use crate::automata::regex::Regex;
 use crate::automata::{Alphabet, Automaton, Char, CharSet, Dfa, LazyComplement, Nfa};
-use crate::horn::{Clause, NormalForm, START, System};
+use crate::horn::{Clause, System};
 use crate::limits::{Budget, Limited, deep};
+use crate::rules::arguments_spelling;
+use crate::rules::{NormalForm, START};
 use crate::strings::{Requirement, SEPARATOR, marker};
 use crate::term::{Contents, Evaluator, Op, Sort, SymbolId, Term, TermId, Terms, Valuation};
-use crate::witness::{Checker, Interpretation, Regular, arguments_spelling};
+use crate::witness::{Regular, broken_clause};
 
 /// The most work for finding the arguments of a clause that is known to break.
 const INSTANCE_WORK: u64 = 1 << 28;
@@ -45,13 +47,9 @@ pub fn check(
     evaluator: &mut Evaluator,
     budget: &Budget,
 ) -> Limited<Verdict> {
-    let system = &System {
-        assertions: Vec::new(),
-        clauses: clauses.iter().map(|entry| &entry.1).enumerate().collect(),
-    };
-    let declared =
-        |&(term, _): &Requirement| terms.has(term, Contents::CALL) || terms.has(term, Contents::CONSTANT);
-    if clauses.iter().any(|entry| entry.1.constraints.iter().any(declared)) {
+    let system = &System { clauses: clauses.iter().map(|entry| entry.1.clone()).collect() };
+    let declared = |term: TermId| terms.has(term, Contents::CALL) || terms.has(term, Contents::CONSTANT);
+    if system.clauses.iter().any(|clause| declared(clause.constraint)) {
         return Ok(Verdict::NotRegular);
     }
     let mut symbols: Vec<SymbolId> =
@@ -100,8 +98,7 @@ pub fn check(
         relations: Default::default(),
         prefers_mirror,
     };
-    let model = Interpretation::Regular(regular.clone());
-    let Some(index) = (Checker { system, terms, evaluator, budget }).model(&model, &normal)? else {
+    let Some(index) = broken_clause(&regular, &normal, budget)? else {
         return Ok(Verdict::Holds);
     };
     let arguments = budget

@@ -21,7 +21,7 @@ impl Validator<'_> {
         let mut open: Vec<(usize, Clause)> = Vec::new();
         for (index, assertion) in self.assertions.iter().enumerate() {
             let whole =
-                Clause { constraints: vec![(assertion.term, Value::Bool(false))], ..Clause::default() };
+                Clause::of_literals(&mut self.context.terms, Vec::new(), &[(assertion.term, false)], None);
             let clauses = assertion.clauses.clone().unwrap_or_else(|_| vec![whole]);
             open.extend(clauses.into_iter().map(|clause| (index, clause)));
         }
@@ -76,7 +76,7 @@ impl Validator<'_> {
             _ => return Ok(false),
         };
         let (index, clause) = &clauses[at];
-        arguments.extend(clause.constraints.iter().cloned());
+        arguments.extend(clause.requirements(&context.terms));
         let solve = || strings::solve(&context.terms, &mut context.evaluator, &arguments, budget);
         let Some(Outcome::Sat(mut valuation)) = budget.attempt(64 * FIRST_WORK, solve)? else {
             return Ok(false);
@@ -107,7 +107,7 @@ impl Validator<'_> {
     fn breach(&mut self, clause: &Clause, meanings: &Meanings) -> Finding<Vec<Requirement>> {
         let premises = clause.premises.iter().map(|&call| (call, Value::Bool(true)));
         let head = clause.head.map(|call| (call, Value::Bool(false)));
-        let parts = clause.constraints.iter().cloned().chain(premises).chain(head);
+        let parts = clause.requirements(&self.context.terms).into_iter().chain(premises).chain(head);
         parts.map(|(term, value)| Ok((self.interpret(term, meanings)?, value))).collect()
     }
 

@@ -5,13 +5,13 @@
 use rustc_hash::FxHashMap;
 
 use super::{Finding, Validation, Validator};
-use crate::horn::{Clause, System};
+use crate::horn::Clause;
 use crate::script::session::first_error;
 use crate::strings::ground::Instances;
 use crate::strings::{self, Outcome, Requirement};
 use crate::syntax::{Sexpr, excerpt};
 use crate::term::{Elaborator, Term, TermId, Valuation, Value};
-use crate::witness::{Checker, Refutation, Step, combinations, fact_text};
+use crate::witness::{Refutation, Step, check_refutation, combinations, fact_text};
 
 /// Matching settles most steps well within this; the string solver gets the rest.
 const MATCHING_WORK: u64 = 20_000;
@@ -58,11 +58,10 @@ impl Validator<'_> {
             return Err(Validation::Invalid("the proof does not end in false".into()));
         }
         doubt.map_or(Ok(()), |doubt| Err(Validation::Undecided(doubt)))?;
-        let assertions = self.assertions.iter().map(|assertion| assertion.term).collect();
-        let (system, context) = (&System { assertions, clauses: Vec::new() }, &mut self.context);
-        let mut checker =
-            Checker { system, terms: &context.terms, evaluator: &mut context.evaluator, budget: self.budget };
-        match checker.refutation(&Refutation { steps })? {
+        let assertions: Vec<TermId> = self.assertions.iter().map(|assertion| assertion.term).collect();
+        let (context, refutation) = (&mut self.context, &Refutation { steps });
+        match check_refutation(refutation, &assertions, &context.terms, &mut context.evaluator, self.budget)?
+        {
             None => Ok(notes),
             Some(index) => {
                 Err(Validation::Undecided(format!("a step by {} does not replay", self.place(index))))
@@ -248,6 +247,6 @@ fn requirements<'s>(
     for (call, fact) in clause.calls().zip(facts.filter_map(|step| step.fact.as_ref())) {
         requirements.extend(terms[call].children().iter().copied().zip(fact.1.iter().cloned()));
     }
-    requirements.extend(clause.constraints.iter().cloned());
+    requirements.extend(clause.requirements(terms));
     requirements
 }

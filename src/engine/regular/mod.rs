@@ -1,0 +1,38 @@
+//! The engines that look for regular invariants, or for derivations of words.
+//!
+//! They lower the clauses to rules when they start, and nothing outside sees those.
+
+mod abstraction;
+mod concretise;
+mod counting;
+mod external;
+mod ground;
+mod head;
+mod lstar;
+mod merging;
+mod oracle;
+mod portfolio;
+pub mod prepare;
+mod relations;
+mod sat_learner;
+mod search;
+mod shrink;
+mod stages;
+
+#[cfg(test)]
+pub use concretise::concretise;
+use ground::evaluate_ground;
+pub use oracle::{Catalogue, Oracles, Processes, Program};
+#[cfg(test)]
+pub use portfolio::{Clauses, Portfolio, SCHEDULE, Technique};
+pub use portfolio::{Proposal, Proposed};
+pub use stages::RegularEngines;
+
+use crate::automata::Dfa;
+use crate::rules::WordDerivation;
+
+/// What a technique finds for the problem that it is given.
+pub enum Finding {
+    Invariant(Vec<Dfa>),
+    Refutation(WordDerivation),
+}

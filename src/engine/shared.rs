@@ -1,0 +1,95 @@
+//! What methods tell each other, and the user, while they run.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::term::{Lambda, SymbolId, TermId};
+
+/// A formula over the parameters of a predicate that holds for all its derivable facts.
+pub type Lemma = (SymbolId, Lambda);
+
+/// Proven lemmas, in the order in which they came. Those up to the end of any batch are inductive together.
+#[derive(Default)]
+pub struct Lemmas(Mutex<Vec<Lemma>>);
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Lemmas {
+    /// Every clause must keep the batch, given the batch itself and the lemmas that are here already.
+    pub fn add(&self, batch: Vec<Lemma>) {
+        locked(&self.0).extend(batch);
+    }
+
+    pub fn count(&self) -> usize {
+        locked(&self.0).len()
+    }
+
+    /// All but the first `known`.
+    pub fn since(&self, known: usize) -> Vec<Lemma> {
+        locked(&self.0)[known..].to_vec()
+    }
+}
+
+/// Why a method has no answer, and the term that is to blame, if any.
+#[derive(Clone, Debug)]
+pub struct Obstacle {
+    pub term: Option<TermId>,
+    pub reason: String,
+}
+
+/// What is worth telling if the answer is `unknown`.
+#[derive(Default)]
+pub struct Progress {
+    depth: AtomicUsize,
+    obstacle: Mutex<Option<Obstacle>>,
+    failure: Mutex<Option<String>>,
+}
+
+impl Progress {
+    /// No derivation of `false` has fewer than `depth` levels.
+    pub fn reached_depth(&self, depth: usize) {
+        self.depth.fetch_max(depth, Ordering::Relaxed);
+    }
+
+    pub fn depth(&self) -> usize {
+        self.depth.load(Ordering::Relaxed)
+    }
+
+    /// The first one stays, but one with a term goes before one without.
+    pub fn met(&self, obstacle: Obstacle) {
+        let mut known = locked(&self.obstacle);
+        if known.as_ref().is_none_or(|known| known.term.is_none() && obstacle.term.is_some()) {
+            *known = Some(obstacle);
+        }
+    }
+
+    /// Something went wrong that should not have. That goes before any obstacle.
+    pub fn failed(&self, reason: String) {
+        locked(&self.failure).get_or_insert(reason);
+    }
+
+    pub fn obstacle(&self) -> Option<Obstacle> {
+        let failure = locked(&self.failure).clone().map(|reason| Obstacle { term: None, reason });
+        failure.or_else(|| locked(&self.obstacle).clone())
+    }
+}
+
+/// Keywords and values for `:all-statistics`.
+#[derive(Default)]
+pub struct Statistics(Vec<(&'static str, String)>);
+
+impl Statistics {
+    /// Replaces an earlier value.
+    pub fn record(&mut self, keyword: &'static str, value: impl ToString) {
+        match self.0.iter_mut().find(|entry| entry.0 == keyword) {
+            Some(entry) => entry.1 = value.to_string(),
+            None => self.0.push((keyword, value.to_string())),
+        }
+    }
+
+    pub fn into_entries(self) -> Vec<(&'static str, String)> {
+        self.0
+    }
+}

@@ -1,0 +1,203 @@
+//! One check: from the assertions in scope to a verdict with a checked witness.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::{Assertion, Context, Options};
+use crate::engine::Obstacle;
+use crate::horn::Problem;
+use crate::limits::{Budget, Limited, Stop, release_free_memory};
+use crate::strategy::{self, Report, Settings};
+use crate::strings::{self, Outcome, Requirement};
+use crate::syntax::quote_symbol;
+use crate::term::{Contents, Evaluator, TermId, Terms, Value};
+use crate::witness::{Interpretation, Refutation, Witness};
+
+pub enum Answer {
+    Sat(Interpretation),
+    /// A string query has no refutation.
+    Unsat(Option<Refutation>),
+    Unknown(Reason),
+}
+
+/// Why the answer is `unknown`: a limit, an explanation, or both.
+#[derive(Clone, Debug, Default)]
+pub struct Reason {
+    pub stop: Option<Stop>,
+    pub explanation: Option<String>,
+}
+
+impl Answer {
+    fn unknown(explanation: impl Into<String>) -> Self {
+        Answer::Unknown(Reason { stop: None, explanation: Some(explanation.into()) })
+    }
+}
+
+impl From<Witness> for Answer {
+    fn from(witness: Witness) -> Self {
+        match witness {
+            Witness::Model(model) => Answer::Sat(model),
+            Witness::Refutation(refutation) => Answer::Unsat(Some(refutation)),
+        }
+    }
+}
+
+impl std::fmt::Display for Reason {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let parts: Vec<String> =
+            self.stop.map(|stop| stop.to_string()).into_iter().chain(self.explanation.clone()).collect();
+        f.write_str(&parts.join(", and "))
+    }
+}
+
+/// Keywords and values for `:all-statistics`.
+pub type Statistics = Vec<(&'static str, String)>;
+
+/// How a proof refers to the assertion at `index`: by its name, or else by its number.
+pub fn label(assertion: &Assertion, index: usize) -> String {
+    assertion.name.as_deref().map_or_else(|| (index + 1).to_string(), quote_symbol)
+}
+
+/// Witnesses number the assumptions after the context's assertions.
+pub fn check(context: &mut Context, assumptions: &[Assertion], options: &Options) -> (Answer, Statistics) {
+    if let Some(position) = context.rejected {
+        return (Answer::unknown(format!("the assertion at {position} was rejected")), Statistics::new());
+    }
+    let (started, budget) = (std::time::Instant::now(), &Budget::new(options.limits(), None));
+    let is_quantifier_free = context.is_quantifier_free_logic();
+    let Context { terms, evaluator, assertions, last_invariant, .. } = context;
+    let assertions = assertions.iter().chain(assumptions).collect();
+    let mark = terms.mark();
+    let mut check = Check {
+        terms,
+        evaluator,
+        assertions,
+        options,
+        budget,
+        obstacle: None,
+        statistics: Statistics::new(),
+    };
+    let outcome = catch_unwind(AssertUnwindSafe(|| check.run(is_quantifier_free, last_invariant)));
+    let answer = match outcome {
+        Ok(Ok(answer)) => answer,
+        Ok(Err(stop)) => {
+            budget.discard(std::mem::take(check.evaluator), &Err::<(), _>(stop));
+            if stop != Stop::Timeout {
+                release_free_memory();
+            }
+            Answer::Unknown(Reason { stop: Some(stop), explanation: check.obstacle })
+        }
+        Err(_) => {
+            *check.evaluator = Evaluator::default();
+            Answer::unknown("internal error: the solver panicked")
+        }
+    };
+    // Passes and engines add terms, which no witness refers to.
+    if check.terms.mark() != mark {
+        check.terms.truncate(mark);
+        check.evaluator.forget_values();
+    }
+    check.statistics.push((":time", format!("{:.3}", started.elapsed().as_secs_f64())));
+    (answer, check.statistics)
+}
+
+struct Check<'a> {
+    terms: &'a mut Terms,
+    evaluator: &'a mut Evaluator,
+    assertions: Vec<&'a Assertion>,
+    options: &'a Options,
+    budget: &'a Budget<'a>,
+    /// What stood in the way of an answer.
+    obstacle: Option<String>,
+    statistics: Statistics,
+}
+
+impl Check<'_> {
+    fn run(
+        &mut self,
+        is_quantifier_free: bool,
+        last_invariant: &mut Option<Interpretation>,
+    ) -> Limited<Answer> {
+        self.budget.poll()?;
+        let has = |contents| self.assertions.iter().any(|assertion| self.terms.has(assertion.term, contents));
+        let mut problem = Problem::default();
+        for (index, assertion) in self.assertions.iter().enumerate() {
+            match &assertion.clauses {
+                Ok(clauses) => problem.add(assertion.term, clauses),
+                Err(_) if !has(Contents::CALL_WITH_ARGUMENTS) => return self.query(),
+                Err(refusal) => return Ok(Answer::unknown(self.blame(index, refusal.term, refusal.reason))),
+            }
+        }
+        if is_quantifier_free && !has(Contents::CALL_WITH_ARGUMENTS) && !has(Contents::QUANTIFIER) {
+            return self.query();
+        }
+        self.horn(&problem, last_invariant)
+    }
+
+    fn horn(&mut self, problem: &Problem, last_invariant: &mut Option<Interpretation>) -> Limited<Answer> {
+        let Options { engine, backend, oracles, threads, .. } = self.options;
+        let settings = Settings {
+            engine: *engine,
+            backend,
+            oracles,
+            cores: threads.map(usize::from),
+            has_deadline: self.options.timeout.is_some(),
+            earlier_model: last_invariant.as_ref(),
+        };
+        let Report { witness, statistics, obstacle } =
+            strategy::solve(problem, self.terms, &settings, self.budget);
+        self.statistics = statistics.into_entries();
+        self.obstacle = obstacle.map(|obstacle| self.explain(&obstacle));
+        let Some(witness) = witness? else {
+            return Ok(Answer::unknown(
+                self.obstacle.take().unwrap_or_else(|| "every method has given up".into()),
+            ));
+        };
+        // A declared sort may be popped, and its number used again.
+        if let Witness::Model(model) = &witness
+            && !problem.system.has(self.terms, Contents::OTHER_SORT)
+        {
+            *last_invariant = Some(model.clone());
+        }
+        Ok(witness.into())
+    }
+
+    /// Names the place of the obstacle, if it is a term that was written and not one that a pass made.
+    fn explain(&self, Obstacle { term, reason }: &Obstacle) -> String {
+        let Some(term) = *term else { return reason.clone() };
+        let holds =
+            |assertion: &&Assertion| self.terms.subterms([assertion.term], |id| id >= term).contains(&term);
+        self.assertions
+            .iter()
+            .position(holds)
+            .map_or_else(|| reason.clone(), |index| self.blame(index, term, reason))
+    }
+
+    fn blame(&self, index: usize, term: TermId, reason: &str) -> String {
+        let assertion = self.assertions[index];
+        format!("clause {} has {}: {reason}", label(assertion, index), assertion.quote(self.terms, term))
+    }
+
+    fn query(&mut self) -> Limited<Answer> {
+        let terms = &*self.terms;
+        if self.assertions.iter().any(|assertion| terms.has(assertion.term, Contents::OTHER_SORT)) {
+            return Ok(Answer::unknown("queries take String, Bool and Int"));
+        }
+        let requirements: Vec<Requirement> =
+            self.assertions.iter().map(|assertion| (assertion.term, Value::Bool(true))).collect();
+        self.statistics.push((":method", "strings".into()));
+        Ok(match strings::solve(terms, self.evaluator, &requirements, self.budget)? {
+            Outcome::Sat(valuation) => {
+                let unknowns = terms.unknowns(requirements.iter().map(|requirement| requirement.0));
+                let values = unknowns
+                    .into_iter()
+                    .filter_map(|unknown| terms.symbol_of(unknown).zip(valuation.get(unknown).cloned()));
+                Answer::Sat(Interpretation::Constants(values.collect()))
+            }
+            Outcome::Unsat => Answer::Unsat(None),
+            Outcome::Unknown(None) => Answer::unknown("a term has no value that we can compute"),
+            Outcome::Unknown(Some(gap)) => Answer::unknown(
+                self.explain(&Obstacle { term: Some(gap.term), reason: gap.kind.reason().into() }),
+            ),
+        })
+    }
+}
