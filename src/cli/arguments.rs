@@ -1,15 +1,12 @@
-//! The flags, ours and those that callers built for other solvers pass.
+//! Our flags and subcommands.
 
-use std::ffi::OsString;
 use std::path::PathBuf;
-use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{CommandFactory, Parser};
 
+use super::borrowed;
+use super::values::{Bounds, one_of};
 use crate::engine::Engine;
-use crate::limits::DEFAULT_MEMORY_MIB;
-use crate::script::Options;
 use crate::syntax::closest;
 use crate::witness::Format;
 
@@ -40,6 +37,9 @@ pub struct Arguments {
     /// How models and proofs are written
     #[arg(long, value_name = "FORMAT", default_value = "smtlib", value_parser = one_of(&Format::NAMED))]
     pub witness_format: Format,
+    /// Print ( ) ; | " in string literals as they are, as z3 does
+    #[arg(long)]
+    pub plain_literals: bool,
     /// Check only this property of a transducer model
     #[arg(long, value_name = "NAME")]
     pub property: Option<String>,
@@ -49,6 +49,9 @@ pub struct Arguments {
     /// Log to standard error; repeat for more
     #[arg(short, long, action = clap::ArgAction::Count)]
     pub verbose: u8,
+    /// One of z3's parameters, which is also an option of scripts
+    #[arg(long, hide = true, value_name = "KEY=VALUE")]
+    pub parameter: Vec<String>,
     /// cvc5's flag. It has no effect
     #[arg(long, hide = true, value_parser = ["smt", "smt2", "smtlib", "smtlib2", "smt2.6", "smtlib2.6"])]
     lang: Option<String>,
@@ -56,26 +59,6 @@ pub struct Arguments {
     pub oracles: super::oracles::OracleFlags,
     #[command(subcommand)]
     pub subcommand: Option<Subcommand>,
-}
-
-#[derive(clap::Args)]
-pub struct Bounds {
-    /// Give up after this long on one check or model; 0 for no limit
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    timeout: Option<Duration>,
-    /// Give up past this much memory on one check or model; 0 for no limit
-    #[arg(long, value_name = "MIB", default_value_t = DEFAULT_MEMORY_MIB)]
-    memory: u64,
-}
-
-impl Bounds {
-    /// The default options with these limits.
-    pub fn options(&self) -> Options {
-        let mut options = Options::default();
-        options.timeout = self.timeout.filter(|timeout| !timeout.is_zero());
-        options.memory_mib = Some(self.memory).filter(|&mib| mib > 0);
-        options
-    }
 }
 
 #[derive(clap::Subcommand)]
@@ -112,31 +95,9 @@ pub enum Subcommand {
     },
 }
 
-pub(super) fn one_of<T: Copy + Send + Sync>(
-    named: &'static [(&'static str, T)],
-) -> impl TypedValueParser<Value = T> {
-    let find =
-        |name: String| named.iter().find(|known| known.0 == name).map(|known| known.1).ok_or("unknown name");
-    PossibleValuesParser::new(named.iter().map(|known| known.0)).try_map(find)
-}
-
-pub(super) fn seconds(text: &str) -> Result<Duration, &'static str> {
-    text.parse()
-        .ok()
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
-        .ok_or("expected seconds, such as 2.5")
-}
-
 impl Arguments {
-    pub fn from_environment() -> Self {
-        let mut arguments: Vec<OsString> = std::env::args_os().collect();
-        let operands = arguments
-            .split_off(arguments.iter().position(|argument| argument == "--").unwrap_or(arguments.len()));
-        let translate = |argument: OsString| match argument.to_str().and_then(borrowed) {
-            Some(ours) => ours.into_iter().map(OsString::from).collect(),
-            None => vec![argument],
-        };
-        Self::parse_from(arguments.into_iter().flat_map(translate).chain(operands))
+    pub fn from_environment() -> Result<Self, String> {
+        Ok(Self::parse_from(borrowed::translate(std::env::args_os().collect(), &Self::command())?))
     }
 
     /// The first of several operands may be a subcommand that is misspelt or comes after a flag.
@@ -149,25 +110,5 @@ impl Arguments {
             Some(name) => format!("unknown subcommand {first}, did you mean {name}?"),
             None => format!("one file is solved at a time, but {} follows {first}", second.display()),
         })
-    }
-}
-
-/// Our flags for one of z3's, Eldarica's, Golem's or cvc5's.
-fn borrowed(flag: &str) -> Option<Vec<String>> {
-    let milliseconds =
-        |text: &str| Some(vec![format!("--timeout={}", text.parse::<u64>().ok()? as f64 / 1000.0)]);
-    match flag.split_once([':', '=']).unwrap_or((flag, "")) {
-        ("-in" | "-smt2" | "-hsmt" | "--incremental" | "--quiet" | "-q" | "--produce-models", "") => {
-            Some(Vec::new())
-        }
-        ("--interactive" | "--no-interactive" | "--strings-exp" | "-i", "") => Some(Vec::new()),
-        ("-version", "") => Some(vec!["--version".into()]),
-        ("-model" | "-ssol", "") => Some(vec!["--model".into()]),
-        ("-cex", "") => Some(vec!["--proof".into()]),
-        ("--print-witness", "") => Some(vec!["--model".into(), "--proof".into()]),
-        ("-v", level) => Some(vec!["-v".into(); level.parse::<usize>().ok()?.min(3)]),
-        ("-t", limit) => milliseconds(limit),
-        ("-T", limit) => Some(vec![format!("--timeout={limit}")]),
-        _ => None,
     }
 }

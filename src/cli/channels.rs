@@ -59,6 +59,8 @@ impl Channels {
         self.log.verbosity.store(wanted.verbosity.try_into().unwrap_or(u8::MAX), Ordering::Relaxed);
         if wanted.verbosity > 0 && !std::mem::replace(&mut self.is_logging, true) {
             let logger = tracing_subscriber::fmt().with_max_level(Level::TRACE).with_writer(self.log.clone());
+            // The logger would report a failed write on standard error, and panic if that is what failed.
+            let logger = logger.log_internal_errors(false);
             logger.with_target(false).with_timer(tracing_subscriber::fmt::time::uptime()).init();
         }
         self.outputs = wanted.clone();

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use super::{Failure, read_text};
+use super::failure::Failure;
+use super::input::read_text;
 use crate::limits::Budget;
 use crate::lint::{Finding, Level, Linter};
 use crate::syntax::{Position, Span};

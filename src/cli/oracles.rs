@@ -4,8 +4,9 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use super::arguments::{one_of, seconds};
-use super::{Failure, read_text, unreadable};
+use super::failure::{Failure, unreadable};
+use super::input::read_text;
+use super::values::{one_of, seconds};
 use crate::engine::Engine;
 use crate::engine::regular::{Catalogue, Oracles, Processes, Program};
 

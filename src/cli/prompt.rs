@@ -8,8 +8,8 @@ use rustyline::history::FileHistory;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{CompletionType, Config, Editor};
 
-use super::Failure;
-use super::run::Runner;
+use super::failure::Failure;
+use super::runner::Runner;
 use crate::script::COMMANDS;
 use crate::syntax::Splitter;
 use crate::term::OPERATORS;

@@ -3,8 +3,9 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::arguments::Bounds;
-use super::{Failure, read_text, run};
+use super::failure::Failure;
+use super::input::{expect_script, read_text, stray_property, translate};
+use super::values::Bounds;
 use crate::import;
 use crate::limits::Budget;
 use crate::script::{Validation, validate};
@@ -29,14 +30,14 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     }
     let (options, mut script) = (bounds.options(), read_text(file)?);
     if import::is_model(file) && !import::is_script(&script) {
-        match run::translate(file, &script, property.as_deref(), &Budget::new(options.limits(), None))? {
+        match translate(file, &script, property.as_deref(), &Budget::new(options.limits(), None))? {
             Ok(translation) => script = translation.script,
             Err(stop) => return report(&Validation::Undecided(import::Error::Stopped(stop).to_string())),
         }
     } else if property.is_some() {
-        return Err(run::stray_property());
+        return Err(stray_property());
     } else {
-        run::expect_script(file, &script)?;
+        expect_script(file, &script)?;
     }
     let witness = read_text(witness)?;
     report(&validate(&script, &witness, &Budget::new(options.limits(), None)))

@@ -150,13 +150,16 @@ impl Pass<'_> {
                 self.theories.reset(chunk.offset);
                 self.lost_names.clear();
             }
-            Command::GetValue(list) => {
-                let mut elaborator = Elaborator::new(&mut self.context.terms, &self.context.scope);
-                list.items().for_each(|term| _ = elaborator.term(term));
-                diagnostics.append(&mut elaborator.diagnostics);
-            }
+            Command::GetValue(list) => self.elaborate(list.items(), diagnostics),
+            Command::Eval(term) => self.elaborate([term].into_iter(), diagnostics),
             _ => {}
         }
+    }
+
+    fn elaborate<'t>(&mut self, terms: impl Iterator<Item = Sexpr<'t>>, diagnostics: &mut Vec<Diagnostic>) {
+        let mut elaborator = Elaborator::new(&mut self.context.terms, &self.context.scope);
+        terms.for_each(|term| _ = elaborator.term(term));
+        diagnostics.append(&mut elaborator.diagnostics);
     }
 
     fn check<'t>(

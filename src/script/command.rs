@@ -4,7 +4,7 @@ use crate::syntax::{Diagnostic, Sexpr, Token, closest, excerpt};
 use crate::term::Scope;
 
 /// Each command with how it is written.
-pub const COMMANDS: [(&str, &str); 31] = [
+pub const COMMANDS: &[(&str, &str)] = &[
     ("assert", "(assert term)"),
     ("check-sat", "(check-sat)"),
     ("check-sat-assuming", "(check-sat-assuming (term ...))"),
@@ -17,6 +17,7 @@ pub const COMMANDS: [(&str, &str); 31] = [
     ("define-fun", "(define-fun name ((name Sort) ...) Sort term)"),
     ("define-sort", "(define-sort Name (Parameter ...) Sort)"),
     ("echo", "(echo string)"),
+    ("eval", "(eval term)"),
     ("exit", "(exit)"),
     ("get-assertions", "(get-assertions)"),
     ("get-assignment", "(get-assignment)"),
@@ -95,6 +96,8 @@ pub enum Command<'t> {
     GetUnsatAssumptions,
     GetUnsatCore,
     GetValue(Sexpr<'t>),
+    /// z3's `get-value` for one term, which is not repeated in the reply.
+    Eval(Sexpr<'t>),
     Echo(Sexpr<'t>),
     Exit,
 }
@@ -128,6 +131,7 @@ impl<'t> Command<'t> {
     fn of_shape(name: &str, arguments: &[Sexpr<'t>]) -> Option<Self> {
         let symbol = |item: Sexpr<'t>| item.symbol().map(|_| item);
         let list = |item: Sexpr<'t>| (item.token() == Token::Open).then_some(item);
+        let are_attributes = |rest: &[Sexpr]| rest.first().is_none_or(|first| first.keyword().is_some());
         Some(match (name, arguments) {
             ("set-logic", [logic]) => Command::SetLogic(logic.symbol()?),
             ("set-option", [keyword, value @ ..]) if value.len() <= 1 => {
@@ -157,6 +161,10 @@ impl<'t> Command<'t> {
             }
             ("assert" | "rule", &[term]) => Command::Assert { term, name: None },
             ("rule", &[term, name]) => Command::Assert { term, name: Some(symbol(name)?) },
+            // The bound only limits how far z3's bounded engines unfold the rule.
+            ("rule", &[term, name, bound]) if bound.token() == Token::Numeral => {
+                Command::Assert { term, name: Some(symbol(name)?) }
+            }
             ("push", []) => Command::Push(1),
             ("push", [count]) => Command::Push(count.numeral()?),
             ("pop", []) => Command::Pop(1),
@@ -165,11 +173,8 @@ impl<'t> Command<'t> {
             ("reset-assertions", []) => Command::ResetAssertions,
             ("check-sat", []) | ("check-sat-using", [_, ..]) => Command::CheckSat(None),
             ("check-sat-assuming", &[assumptions]) => Command::CheckSat(Some(list(assumptions)?)),
-            ("query", &[goal, ref options @ ..])
-                if options.first().is_none_or(|first| first.keyword().is_some()) =>
-            {
-                Command::Query(goal)
-            }
+            ("query", &[goal, ref rest @ ..]) if are_attributes(rest) => Command::Query(goal),
+            ("eval", &[term, ref rest @ ..]) if are_attributes(rest) => Command::Eval(term),
             ("get-assertions", []) => Command::GetAssertions,
             ("get-assignment", []) => Command::GetAssignment,
             ("get-info", [keyword]) => Command::GetInfo(keyword.keyword()?),

@@ -101,12 +101,13 @@ impl Session {
         let spelling = self.options.spelling.as_ref();
         let presenter =
             Presenter { format, spelling, terms: &context.terms, pool: &context.evaluator.pool, budget };
-        write(presenter).map_err(|stop| match (stop, format) {
+        let text = write(presenter).map_err(|stop| match (stop, format) {
             (Stop::TooLarge, Format::Regex) => {
                 failure("limit", "the model is too long as a conventional regex: use another :witness-format")
             }
             _ => stopped(stop),
-        })
+        })?;
+        Ok(if format == Format::Smtlib { self.options.literals().respell(text) } else { text })
     }
 
     pub fn model_text(&self) -> Text {
@@ -136,9 +137,19 @@ impl Session {
     }
 
     pub(super) fn values_text(&mut self, terms: Sexpr) -> Text {
+        let written: Vec<Sexpr> = terms.items().collect();
+        let values = self.values(&written)?;
+        Ok(list(written.iter().zip(values).map(|(term, value)| format!("({} {value})", term.text())), " "))
+    }
+
+    pub(super) fn value_text(&mut self, term: Sexpr) -> Text {
+        Ok(self.values(&[term])?.concat())
+    }
+
+    fn values(&mut self, terms: &[Sexpr]) -> Result<Vec<String>, Diagnostic> {
         let (budget, model, context) = (self.budget(), model_of(&self.last)?, &mut self.context);
-        let mark = context.terms.mark();
-        let pair = |written: Sexpr| {
+        let (mark, literals) = (context.terms.mark(), self.options.literals());
+        let value = |&written: &Sexpr| {
             let mut elaborator = Elaborator::new(&mut context.terms, &context.scope).limited(budget.limits());
             let term = elaborator.term(written).ok_or_else(|| first_error(elaborator.diagnostics))?;
             let value =
@@ -147,14 +158,14 @@ impl Session {
             let value = value.ok_or_else(|| Diagnostic::error("no-witness", written.span(), message()))?;
             let text = value.text(&context.evaluator.pool);
             budget.spend(text.len()).map_err(stopped)?;
-            Ok(format!("({} {text})", written.text()))
+            Ok(literals.respell(text))
         };
-        let pairs: Result<Vec<_>, _> = terms.items().map(pair).collect();
+        let values = terms.iter().map(value).collect();
         if context.terms.mark() > mark {
             context.terms.truncate(mark);
             context.evaluator.forget_values();
         }
-        Ok(list(pairs?, " "))
+        values
     }
 
     /// The indices of assertions and assumptions that are unsatisfiable together.

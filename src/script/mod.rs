@@ -10,6 +10,7 @@ mod inspect;
 mod options;
 mod session;
 mod validate;
+mod z3_options;
 
 pub use check::{Answer, label};
 pub use command::{COMMANDS, Command};
@@ -17,3 +18,4 @@ pub use context::{Assertion, Context};
 pub use options::{Options, Outputs};
 pub use session::{Checked, Reply, Session, error_text};
 pub use validate::{Validation, validate};
+pub use z3_options::is_z3_option;

@@ -3,11 +3,12 @@
 use std::num::NonZero;
 use std::time::Duration;
 
+use super::z3_options::{Z3Options, is_z3_option, normalised};
 use crate::engine::Engine;
 use crate::engine::regular::Oracles;
 use crate::limits::{DEFAULT_MEMORY_MIB, Interrupt, Limits, Sweeper};
 use crate::sat::Backend;
-use crate::syntax::{Sexpr, Token};
+use crate::syntax::{Literals, Sexpr, Token};
 use crate::witness::{Format, Spelling};
 
 /// Where replies and logs should go. It is up to whoever runs the session to send them there.
@@ -41,6 +42,10 @@ pub struct Options {
     pub prints_proof: bool,
     pub prints_success: bool,
     pub format: Format,
+    pub has_plain_literals: bool,
+    /// Whether standard output is a terminal.
+    pub is_read_by_person: bool,
+    pub(super) z3: Z3Options,
     pub spelling: Option<Spelling>,
     pub outputs: Outputs,
     /// The values of the options that only need remembering, by their index in `REMEMBERED`.
@@ -62,6 +67,9 @@ impl Default for Options {
             prints_proof: false,
             prints_success: false,
             format: Format::default(),
+            has_plain_literals: false,
+            is_read_by_person: false,
+            z3: Z3Options::default(),
             spelling: None,
             outputs: Outputs::default(),
             remembered: Default::default(),
@@ -88,7 +96,19 @@ const REMEMBERED: [(&str, &str); 10] = [
 impl Options {
     /// Starts the clock.
     pub fn limits(&self) -> Limits {
-        Limits::start(self.timeout, self.memory_mib, self.interrupt.clone()).with_sweeper(&self.sweeper)
+        let timeout = self.timeout.or(self.z3.resource_limit);
+        Limits::start(timeout, self.memory_mib, self.interrupt.clone()).with_sweeper(&self.sweeper)
+    }
+
+    /// How replies in SMT-LIB write their string literals.
+    pub fn literals(&self) -> Literals {
+        if self.has_plain_literals {
+            Literals::Plain
+        } else if self.is_read_by_person && self.outputs.regular == Outputs::default().regular {
+            Literals::Readable
+        } else {
+            Literals::Escaped
+        }
     }
 
     pub fn cores(&self) -> usize {
@@ -99,6 +119,8 @@ impl Options {
     pub fn get(&self, keyword: &str) -> Option<String> {
         Some(match keyword {
             ":print-success" => self.prints_success.to_string(),
+            ":plain-literals" => self.has_plain_literals.to_string(),
+            ":global-decls" => self.get(":global-declarations")?,
             ":regular-output-channel" => self.outputs.regular.clone(),
             ":diagnostic-output-channel" => self.outputs.diagnostic.clone(),
             ":verbosity" => self.outputs.verbosity.to_string(),
@@ -123,6 +145,8 @@ impl Options {
             |token| value.filter(|value| value.token() == token).map(|value| value.text().to_owned());
         match keyword {
             ":print-success" => self.prints_success = flag()?,
+            ":plain-literals" => self.has_plain_literals = flag()?,
+            ":global-decls" => return self.set(":global-declarations", value),
             ":regular-output-channel" => self.outputs.regular = of_token(Token::String).ok_or("a string")?,
             ":diagnostic-output-channel" => {
                 self.outputs.diagnostic = of_token(Token::String).ok_or("a string")?
@@ -141,6 +165,17 @@ impl Options {
                 let named = Engine::NAMED.iter().find(|named| Some(named.0) == value.and_then(Sexpr::symbol));
                 self.engine = named.ok_or("auto, sat, lstar, abstract or search")?.1;
             }
+            _ if is_z3_option(keyword.trim_start_matches(':')) => match normalised(&keyword[1..]).as_str() {
+                "timeout" | "fp.timeout" | "solver.timeout" => return self.set(":timeout", value),
+                "memory_max_size" => return self.set(":memory", value),
+                "verbose" => return self.set(":verbosity", value),
+                "smtlib2_compliant" => self.prints_success |= flag()?,
+                "rlimit" => self.z3.limit_resources(limit()?),
+                "dump_models" => self.z3.dumps_models = flag()?,
+                "fp.print_answer" => self.z3.prints_answer = flag()?,
+                "fp.print_certificate" => self.z3.prints_certificate = flag()?,
+                _ => {}
+            },
             _ => {
                 let Some(index) = REMEMBERED.iter().position(|known| known.0 == keyword) else {
                     return Ok(false);

@@ -97,7 +97,7 @@ impl Session {
         let is_reset = matches!(command, Some(Command::Reset));
         let is_check = matches!(command, Some(Command::CheckSat(_) | Command::Query(_)));
         Ok(match self.execute(chunk, command.ok_or_else(|| first_error(diagnostics))?)? {
-            Some(verdict) if is_check => self.with_witness(chunk, verdict),
+            Some(verdict) if is_check => self.with_witness(chunk, tree.roots()[0], verdict),
             Some(text) => Reply::Text(text),
             None if self.options.prints_success || (is_reset && was_printing_success) => {
                 Reply::Text("success".into())
@@ -107,10 +107,13 @@ impl Session {
     }
 
     /// Adds the witness of the last check, if the options ask for it.
-    fn with_witness(&self, chunk: &Chunk, verdict: String) -> Reply {
+    fn with_witness(&self, chunk: &Chunk, check: Sexpr, verdict: String) -> Reply {
+        let z3 = self.options.z3.for_check(check);
+        let wants_model = self.options.prints_model || z3.dumps_models || z3.prints_certificate;
+        let wants_proof = self.options.prints_proof || z3.prints_answer || z3.prints_certificate;
         let witness = match self.last.as_ref().map(|last| &last.answer) {
-            Some(Answer::Sat(_)) if self.options.prints_model => self.model_text(),
-            Some(Answer::Unsat(Some(_))) if self.options.prints_proof => self.proof_text(),
+            Some(Answer::Sat(_)) if wants_model => self.model_text(),
+            Some(Answer::Unsat(Some(_))) if wants_proof => self.proof_text(),
             _ => return Reply::Text(verdict),
         };
         match witness {
@@ -159,6 +162,7 @@ impl Session {
             Command::GetUnsatAssumptions => self.core_text(false)?,
             Command::GetUnsatCore => self.core_text(true)?,
             Command::GetValue(terms) => self.values_text(terms)?,
+            Command::Eval(term) => self.value_text(term)?,
             Command::Echo(text) => text.text().to_owned(),
             Command::SetLogic(_) | Command::SetInfo | Command::Define { .. } | Command::DefineSort { .. } => {
                 return Ok(None);

@@ -22,6 +22,13 @@ pub fn stray_character(c: char) -> Option<(String, Option<&'static str>)> {
     Some((format!("U+{:04X} {cause}", u32::from(c)), fix))
 }
 
+/// Whether a person who is shown the character alone can tell what it is. The plain space counts.
+pub fn is_visible(c: char) -> bool {
+    const BLANK_LETTERS: [char; 5] = ['\u{115F}', '\u{1160}', '\u{2800}', '\u{3164}', '\u{FFA0}'];
+    // Rust escapes controls, formats, spaces, combining marks, and what is private or unassigned.
+    matches!(c, ' '..='~') || (c.escape_debug().len() == 1 && !BLANK_LETTERS.contains(&c))
+}
+
 /// Fails with the place of the first byte that was not valid. For formats whose strings take any character.
 pub fn check_encoding(text: &str) -> Result<(), String> {
     let is_invalid = |c| undecodable_byte(c).is_some();

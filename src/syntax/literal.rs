@@ -2,7 +2,8 @@
 
 use std::fmt::Write;
 
-use super::lexer::is_symbol_byte;
+use super::character::is_visible;
+use super::lexer::{Lexer, Token, is_symbol_byte};
 
 const LAST_CHAR: u32 = 0x2FFFF;
 
@@ -42,17 +43,57 @@ fn escape(text: &str) -> Option<(u32, usize)> {
     u32::from_str_radix(digits, 16).ok().filter(|&code| code <= LAST_CHAR).map(|code| (code, length))
 }
 
-/// A literal in printable ASCII, without the characters that callers' parsers are known to trip over.
-pub fn quote_string(value: &[u32]) -> String {
-    let mut literal = String::with_capacity(value.len() + 2);
-    literal.push('"');
-    for &code in value {
-        match u8::try_from(code) {
-            Ok(byte @ b' '..=b'~') if !b"\\\"();|".contains(&byte) => literal.push(char::from(byte)),
-            _ => _ = write!(literal, "\\u{{{code:x}}}"),
+/// Which characters a literal holds as they are. Each way reads back as the same string.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Literals {
+    /// Printable ASCII, without the characters that callers' parsers are known to trip over.
+    Escaped,
+    /// All of printable ASCII, as z3 writes it.
+    Plain,
+    /// Whatever a person can see.
+    Readable,
+}
+
+impl Literals {
+    pub fn quote(self, value: &[u32]) -> String {
+        let mut literal = String::with_capacity(value.len() + 2);
+        literal.push('"');
+        for (index, &code) in value.iter().enumerate() {
+            match char::from_u32(code).filter(|&c| self.keeps(c, value.get(index + 1).copied())) {
+                Some('"') => literal.push_str("\"\""),
+                Some(c) => literal.push(c),
+                None => _ = write!(literal, "\\u{{{code:x}}}"),
+            }
+        }
+        literal + "\""
+    }
+
+    fn keeps(self, c: char, next: Option<u32>) -> bool {
+        match self {
+            Literals::Escaped => matches!(c, ' '..='~') && !"\\\"();|".contains(c),
+            _ if c == '\\' => next != Some('u'.into()),
+            Literals::Plain => matches!(c, ' '..='~'),
+            Literals::Readable => is_visible(c),
         }
     }
-    literal + "\""
+
+    /// SMT-LIB text that we wrote, with its escaped literals written in this way.
+    pub fn respell(self, text: String) -> String {
+        if self == Literals::Escaped || !text.contains('\\') {
+            return text;
+        }
+        let (mut respelt, mut copied) = (String::with_capacity(text.len()), 0);
+        for (_, span) in Lexer::new(&text).filter(|&(token, _)| token == Token::String) {
+            respelt += &text[copied..span.start];
+            respelt += &self.quote(&string_value(span.of(&text)));
+            copied = span.end;
+        }
+        respelt + &text[copied..]
+    }
+}
+
+pub fn quote_string(value: &[u32]) -> String {
+    Literals::Escaped.quote(value)
 }
 
 pub fn quote_symbol(name: &str) -> String {

@@ -14,12 +14,12 @@ mod other_formats;
 mod split;
 mod tree;
 
-pub use character::{check_encoding, stray_character};
+pub use character::{check_encoding, is_visible, stray_character};
 pub use decode::{Decoder, decode};
 pub use diagnostic::{Diagnostic, Position, Span, closest, excerpt};
 pub use layout::laid_out;
 pub use lexer::{Lexer, Token};
-pub use literal::{quote_message, quote_string, quote_symbol, string_value};
+pub use literal::{Literals, quote_message, quote_string, quote_symbol, string_value};
 pub use other_formats::{is_transducer_model, witness_format};
 pub use split::{Chunk, Splitter};
 pub use tree::{MAX_TEXT, Sexpr, Tree};

@@ -90,3 +90,18 @@ fn odd_characters_are_named() {
     );
     assert_eq!(error(b"(p ; caf\xe9\n)"), None);
 }
+
+#[test]
+fn each_way_to_write_a_literal_reads_back() {
+    use super::Literals;
+    let mut rng = fastrand::Rng::with_seed(3);
+    let characters: Vec<u32> = "\\u{}41\"; é\n\u{200b}".chars().map(u32::from).chain([0xD800]).collect();
+    for _ in 0..2000 {
+        let value: Vec<u32> =
+            (0..rng.usize(0..8)).map(|_| characters[rng.usize(..characters.len())]).collect();
+        for literals in [Literals::Escaped, Literals::Plain, Literals::Readable] {
+            assert_eq!(super::string_value(&literals.quote(&value)), value);
+            assert_eq!(literals.respell(super::quote_string(&value)), literals.quote(&value));
+        }
+    }
+}

@@ -40,6 +40,8 @@ fn options_are_remembered_until_reset() {
         (":random-seed", "0", "7"),
         (":verbosity", "0", "0"),
         (":global-declarations", "false", "true"),
+        (":global-decls", "false", "true"),
+        (":plain-literals", "false", "true"),
         (":diagnostic-output-channel", "\"stderr\"", "\"stdout\""),
         (":regular-output-channel", "\"stdout\"", "\"stdout\""),
     ];
@@ -57,7 +59,7 @@ fn options_are_remembered_until_reset() {
         assert_eq!(replies(&script), format!("{first}\n{other}\n{first}\n"), "{name}");
     }
     check(
-        "(set-option :fp.engine spacer)(get-option :fp.engine)(get-info :colour)",
+        "(set-option :fp.engine spacer)(get-option :fp.engine)(get-info :colour)(set-option :colour 1)",
         expect![[r#"
         unsupported
         unsupported

@@ -2,6 +2,7 @@
 #![cfg(feature = "cli")]
 
 mod arguments;
+mod callers;
 mod clients;
 mod commands;
 mod engines;

@@ -14,7 +14,7 @@ fn python(script: &str, arguments: &[&str]) -> String {
 #[test]
 #[ignore = "needs pysmt"]
 fn pysmt_drives_the_binary() {
-    assert_eq!(python("with_pysmt.py", &[BINARY]), "False\nTrue\nab\n");
+    assert_eq!(python("with_pysmt.py", &[BINARY]), "False\nTrue\nf(x)\n");
 }
 
 #[test]

@@ -101,6 +101,13 @@ fn an_entry_spans_lines_and_comes_back_from_the_history() {
 }
 
 #[test]
+fn a_person_sees_characters_as_they_are_unless_they_are_invisible() {
+    let scratch = Scratch::new();
+    let entry = r#"(check-sat)(eval "&amp\u{3b}\u{e9}\u{1b}\u{200b}")"#;
+    Terminal::start(&scratch, &[], false).see(PROMPT).ask(entry, r#""&amp;é\u{1b}\u{200b}""#);
+}
+
+#[test]
 fn ctrl_c_gives_up_a_check_and_keeps_the_assertions() {
     let scratch = Scratch::new();
     let mut terminal = Terminal::start(&scratch, &[], false);

@@ -75,6 +75,11 @@ impl Home {
             "split": { "command": HORNPIPE, "split": true },
             "once": { "command": HORNPIPE, "incremental": false },
             "missing": { "command": "no-such-solver; true" },
+            "serial": {
+                "command": std::env::current_exe().unwrap(),
+                "arguments": ["--mock", behaviour, home.path("a $record")],
+                "parallel": false,
+            },
             "mock": {
                 "command": std::env::current_exe().unwrap(),
                 "arguments": ["--mock", behaviour, home.path("a $record")],

@@ -76,9 +76,11 @@ pub fn clauses_may_have_several_premises_and_arguments() {
 pub fn the_mode_decides_how_many_processes_run() {
     let problem = example("paper/token-pass");
     let clauses = std::fs::read_to_string(&problem).unwrap().matches("(assert").count();
-    for (mode, processes) in [("single", 1), ("per-clause", clauses)] {
+    for (oracle, mode, processes) in
+        [("mock", "single", 1), ("mock", "per-clause", clauses), ("serial", "per-clause", 1)]
+    {
         let home = Home::new();
-        home.expect("sat", &format!("--oracle mock --oracle-processes {mode}"), &problem);
+        home.expect("sat", &format!("--oracle {oracle} --oracle-processes {mode}"), &problem);
         assert_eq!(home.mocks().len(), processes);
         crate::failures::expect_ended(&home);
     }

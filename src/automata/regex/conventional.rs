@@ -5,6 +5,7 @@ use std::fmt::Write;
 use super::{Node, Regex, Regexes, UNBOUNDED};
 use crate::automata::{Char, CharSet};
 use crate::limits::deep;
+use crate::syntax::is_visible;
 
 /// How tightly an expression binds, loosest first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -78,7 +79,7 @@ fn write_set(out: &mut String, set: &CharSet) {
 
 fn write_char(out: &mut String, c: Char, special: &str) {
     match char::from_u32(c) {
-        Some(c @ ' '..='~') => out.extend(special.contains(c).then_some('\\').into_iter().chain([c])),
+        Some(c) if is_visible(c) => out.extend(special.contains(c).then_some('\\').into_iter().chain([c])),
         _ => _ = write!(out, "\\x{{{c:X}}}"),
     }
 }

@@ -15,7 +15,7 @@ const PRESETS: &str = r#"{
         "split": true
     },
     "z3-noodler": { "command": "z3-noodler", "arguments": ["-in", "smt.string_solver=noodler"] },
-    "z3-alpha": { "command": "z3alpha.py", "arguments": ["/dev/stdin"], "incremental": false },
+    "z3-alpha": { "command": "z3alpha.py", "arguments": ["/dev/stdin"], "incremental": false, "parallel": false },
     "ostrich": { "command": "ostrich", "arguments": ["+stdin", "+incremental", "+quiet"] }
 }"#;
 
@@ -28,6 +28,8 @@ pub struct Program {
     options: Vec<String>,
     /// Otherwise each query gets a process of its own.
     pub is_incremental: bool,
+    /// Otherwise two of its processes would disturb each other, as through a file with a fixed name.
+    pub is_parallel: bool,
     /// Whether memberships of concatenations are split into those of their variables.
     pub splits: bool,
 }
@@ -48,6 +50,7 @@ impl Program {
             arguments: Vec::new(),
             options: Vec::new(),
             is_incremental: true,
+            is_parallel: true,
             splits: false,
         };
         for (key, value) in description.as_object().ok_or("expected an object with a command")? {
@@ -66,10 +69,11 @@ impl Program {
                     program.options = options.iter().map(option).collect::<Result<_, _>>()?;
                 }
                 "incremental" => program.is_incremental = flag()?,
+                "parallel" => program.is_parallel = flag()?,
                 "split" => program.splits = flag()?,
                 _ => {
                     return Err(format!(
-                        "unknown key {key:?}: expected command, arguments, options, incremental or split"
+                        "unknown key {key:?}: expected command, arguments, options, incremental, parallel or split"
                     ));
                 }
             }
@@ -164,6 +168,7 @@ mod tests {
         assert!(z3.preamble().contains("(set-option :mode \"a b\")\n"));
         assert_eq!((&*other.command, &other.arguments[..]), (Path::new("other"), &["a b; c".to_owned()][..]));
         assert!(cvc5.is_incremental && !other.is_incremental);
+        assert!(cvc5.is_parallel && !catalogue.find("z3-alpha").unwrap().unwrap().is_parallel);
         assert_eq!(catalogue.find("builtin"), Ok(None));
         assert_eq!(catalogue.find("cvc4").unwrap_err(), "no oracle is called \"cvc4\"; did you mean cvc5?");
     }

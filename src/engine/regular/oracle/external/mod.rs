@@ -41,7 +41,7 @@ pub struct Pool<'a> {
 
 impl<'a> Pool<'a> {
     pub fn new(program: &'a Program, processes: Processes, patience: Option<Duration>) -> Self {
-        let size = if processes == Processes::Single { 1 } else { MOST_PROCESSES };
+        let size = if processes == Processes::Single || !program.is_parallel { 1 } else { MOST_PROCESSES };
         Pool { program, size, patience, running: BTreeMap::new() }
     }
 
@@ -58,6 +58,10 @@ impl<'a> Pool<'a> {
                 round.map(|(slot, index)| (slot, index, self.pose(slot, &questions[index]))).collect();
             for (slot, index, outcome) in posed {
                 replies.push((index, outcome.and_then(|()| self.reply(slot, &questions[index], budget))));
+                if !self.program.is_incremental {
+                    // It must be gone before the next one starts, here or in another pool.
+                    self.running.remove(&slot);
+                }
                 if let Some((_, Err(_))) = replies.last() {
                     return replies;
                 }
