@@ -90,6 +90,7 @@ mod random;
 mod rules;
 mod sat;
 mod script;
+mod smt;
 mod strategy;
 mod strings;
 mod syntax;

@@ -259,6 +259,22 @@ impl Terms {
         self.apply(Op::Equal, sides)
     }
 
+    /// That a sum of Ints with whole factors is a multiple of a positive `modulus`.
+    pub fn divisible(&mut self, sum: &Linear, modulus: &Rational) -> TermId {
+        let dividend = Linear { multiples: sum.multiples.clone(), constant: Rational::ZERO };
+        let (dividend, divisor) = (self.linear(&dividend, Sort::Int), self.number(modulus, Sort::Int));
+        let remainder = self.division(Op::Modulo, dividend, divisor);
+        let expected = self.number(&(-&sum.constant).modulo(modulus), Sort::Int);
+        self.equal(remainder, expected)
+    }
+
+    /// The divisor of a `div` or a `mod`, if it is a number other than zero.
+    pub fn constant_divisor(&self, term: TermId) -> Option<Rational> {
+        let Term::Apply(Op::Divide | Op::Modulo, parts) = &self[term] else { return None };
+        let divisor = Linear::of(self, parts[1]);
+        (divisor.multiples.is_empty() && !divisor.constant.is_zero()).then_some(divisor.constant)
+    }
+
     /// What a literal says of a sum, if it compares numbers and is no disequation. Over Ints it is never strict.
     pub fn as_comparison(&self, literal: TermId) -> Option<(Linear, Relation)> {
         let (atom, truth) = self.atom_of(literal);

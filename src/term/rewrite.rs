@@ -91,6 +91,16 @@ impl Terms {
         Rewriter::substituting(replacements).rewrite(self, term, budget)
     }
 
+    /// The unknowns of a term that no quantifier in it binds, in the order they were introduced.
+    pub fn free_unknowns(&self, term: TermId) -> Vec<TermId> {
+        let mut unknowns = self.unknowns([term]);
+        if self.has(term, Contents::QUANTIFIER) {
+            let free: rustc_hash::FxHashSet<TermId> = self.free_variables(term).into_iter().collect();
+            unknowns.retain(|unknown| free.contains(unknown) || !matches!(self[*unknown], Term::Variable(_)));
+        }
+        unknowns
+    }
+
     /// `op` applied to parts that are simplified already.
     pub fn simplified(&mut self, op: Op, parts: &[TermId]) -> TermId {
         match (op, parts) {

@@ -1,0 +1,136 @@
+//! From an accepted candidate to values, which are then evaluated.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::encode::{Encoder, is_numeric};
+use super::relevance::Relevance;
+use super::theory::{Key, Theory, key};
+use crate::limits::{Budget, Limited, deep};
+use crate::number::Rational;
+use crate::term::{Evaluator, Sort, SymbolId, Table, Term, TermId, Terms, Valuation, Value};
+
+pub enum Flaw {
+    /// Two applications of one function got equal arguments and different results.
+    Collision(TermId, TermId),
+    /// An atom that does not evaluate to its truth.
+    Unconfirmed(TermId),
+}
+
+pub struct ModelBuilder<'a> {
+    pub terms: &'a Terms,
+    pub evaluator: &'a mut Evaluator,
+    pub budget: &'a Budget<'a>,
+    encoder: &'a Encoder,
+    theories: &'a [Box<dyn Theory>],
+    values: FxHashMap<TermId, Value>,
+}
+
+/// The values of the Bool, Int and Real unknowns.
+pub fn of_numbers(encoder: &Encoder, terms: &Terms) -> Valuation {
+    let mut valuation = Valuation::default();
+    for &unknown in &encoder.unknowns {
+        if let Some(value) = built_in_value(encoder, terms, unknown) {
+            valuation.bind(unknown, value);
+        }
+    }
+    valuation
+}
+
+fn built_in_value(encoder: &Encoder, terms: &Terms, term: TermId) -> Option<Value> {
+    match terms.sort(term) {
+        Sort::Bool => Some(Value::Bool(encoder.truth(terms, term) == Some(true))),
+        sort if is_numeric(sort) => Some(Value::number(encoder.number(terms, term), sort)),
+        _ => None,
+    }
+}
+
+impl<'a> ModelBuilder<'a> {
+    pub(super) fn new(
+        terms: &'a Terms,
+        encoder: &'a Encoder,
+        theories: &'a [Box<dyn Theory>],
+        evaluator: &'a mut Evaluator,
+        budget: &'a Budget<'a>,
+    ) -> Self {
+        ModelBuilder { terms, evaluator, budget, encoder, theories, values: FxHashMap::default() }
+    }
+
+    pub fn root(&self, term: TermId) -> TermId {
+        self.encoder.root(term)
+    }
+
+    pub fn key(&self, term: TermId) -> Key {
+        key(self.encoder, self.terms, term)
+    }
+
+    pub fn number(&self, term: TermId) -> Rational {
+        self.encoder.number(self.terms, term)
+    }
+
+    /// The first theory that has a value for a term gives it to the whole class.
+    pub fn value(&mut self, term: TermId) -> Limited<Value> {
+        if let Some(value) = built_in_value(self.encoder, self.terms, term) {
+            return Ok(value);
+        } else if let Some(known) = self.values.get(&self.root(term)) {
+            return Ok(known.clone());
+        }
+        self.budget.spend(20)?;
+        for theory in self.theories {
+            if let Some(value) = deep(|| theory.value(term, self))? {
+                self.values.insert(self.root(term), value.clone());
+                return Ok(value);
+            }
+        }
+        Ok(Value::default_of(self.terms.sort(term)))
+    }
+
+    pub(super) fn build(mut self, relevance: &Relevance) -> Limited<Result<Valuation, Flaw>> {
+        let terms = self.terms;
+        let mut valuation = of_numbers(self.encoder, terms);
+        let mut tables: BTreeMap<SymbolId, BTreeMap<Vec<Value>, (TermId, Value)>> = BTreeMap::new();
+        let atoms = || relevance.literals.iter().map(|literal| literal.0);
+        for term in relevance.operands.iter().copied().chain(atoms()) {
+            match &terms[term] {
+                _ if terms.is_unknown(term) && valuation.get(term).is_none() => {
+                    valuation.bind(term, self.value(term)?)
+                }
+                Term::Call(symbol, arguments) | Term::Function(symbol, arguments)
+                    if !arguments.is_empty() =>
+                {
+                    let arguments =
+                        arguments.iter().map(|&argument| self.value(argument)).collect::<Limited<_>>()?;
+                    let value = self.value(term)?;
+                    let first =
+                        tables.entry(*symbol).or_default().entry(arguments).or_insert((term, value.clone()));
+                    if first.1 != value {
+                        return Ok(Err(Flaw::Collision(first.0, term)));
+                    } else if matches!(terms[term], Term::Call(..)) {
+                        valuation.bind(term, value);
+                    }
+                }
+                // A quantifier that is false was shown to be so by a solver of its own.
+                Term::Exists(..) if self.encoder.truth(terms, term) == Some(false) => {
+                    valuation.bind(term, Value::Bool(false));
+                }
+                _ => {}
+            }
+        }
+        for (symbol, entries) in tables {
+            let entries = entries.into_iter().map(|(arguments, (_, value))| (arguments, value)).collect();
+            valuation.define(
+                symbol,
+                Arc::new(Table { entries, otherwise: Value::default_of(terms[symbol].sort) }),
+            );
+        }
+        valuation.complete(terms, terms.unknowns(atoms()));
+        for &(atom, truth) in &relevance.literals[..relevance.asserted] {
+            if self.evaluator.truth(terms, atom, &mut valuation, self.budget)? != Some(truth) {
+                return Ok(Err(Flaw::Unconfirmed(atom)));
+            }
+        }
+        Ok(Ok(valuation))
+    }
+}
