@@ -181,6 +181,9 @@ fn one_mistake_is_one_error() {
     assert_eq!(marks(&format!("{}(check-sat)", START.replace("String", "Text"))), ["unknown-sort Text"]);
     assert_eq!(marks(&format!("{}(check-sat)", START.replace("\"a\"", "1"))), ["sort-mismatch 1"]);
     assert_eq!(marks(&format!("{START}(check-sat)(get-value (oops))")), ["unknown-symbol oops"]);
+    let broken =
+        "(declare-datatype D ((a) (b (f Strng))))(declare-const d D)(assert (or (is-a d) (= d (b (f a)))))";
+    assert_eq!(marks(broken), ["unknown-sort Strng"]);
     assert_eq!(marks("(set-option :timeout soon)(set-option :unheard-of 1)"), ["malformed soon"]);
 }
 
@@ -192,13 +195,16 @@ fn another_logic_gets_one_note_but_a_slip_in_ours_is_an_error() {
             &["other-logic Float32"][..],
         ),
         (
-            "(set-logic QF_UF)(declare-sort U 0)(declare-fun f (U) U))",
-            &["other-logic declare-sort", "syntax )"],
+            "(set-logic QF_UF)(declare-sort-parameter U)(declare-fun f (U) U))",
+            &["other-logic declare-sort-parameter", "syntax )"],
         ),
-        ("(set-logic HORN)(declare-fun p ((Array Int Int)) Bool)", &["other-logic (Array Int Int)"]),
+        ("(set-logic HORN)(declare-fun p ((Set Int)) Bool)", &["other-logic (Set Int)"]),
         ("(set-logic UFLIA)(declare-fun p (Int) Bool)(assert (or (p 1) (p 2)))", &["other-logic (p 2)"]),
         ("(set-logic HORN)(declare-fun p (String Float32) Bool)", &["unsupported-sort Float32"]),
-        ("(define-sort W () String)(declare-fun p (W) W)", &["uninterpreted-function W"]),
+        (
+            "(set-logic HORN)(declare-fun f (String) Bool)(declare-fun g (Int) String)(assert (f (g 0)))",
+            &["uninterpreted-function (g 0)"],
+        ),
         ("(declare-rel p (Int))(rule (p 0))(rule (p 1))(query (p 2))", &["no-strings (p 0)"]),
         ("(declare-rel p (String Int))(rule (p \"\" 0))(query p)", &["int-argument (p \"\" 0)"]),
         (

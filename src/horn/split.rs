@@ -40,13 +40,13 @@ pub fn split(terms: &mut Terms, assertion: TermId) -> Result<Vec<Clause>, Refusa
             "a Horn clause cannot use a declared constant: bind it with forall",
         );
     }
-    for (contents, reason) in [
-        (Contents::FUNCTION, "a Horn clause cannot use a declared function: make it a predicate"),
-        (Contents::OTHER_SORT, "Horn clauses take String, Bool and Int"),
-    ] {
-        if terms.has(assertion, contents) {
-            return refuse(terms.first_leaf(assertion, contents), "unsupported-sort", reason);
-        }
+    if terms.has(assertion, Contents::FUNCTION) {
+        let reason = "a Horn clause cannot use a declared function: make it a predicate, with the result as an argument";
+        return refuse(terms.first_leaf(assertion, Contents::FUNCTION), "uninterpreted-function", reason);
+    }
+    if terms.has(assertion, Contents::OTHER_SORT) {
+        let reason = "Horn clauses take String, Bool and Int";
+        return refuse(terms.first_leaf(assertion, Contents::OTHER_SORT), "unsupported-sort", reason);
     }
     let (mut clauses, mut steps) = (Vec::new(), 0);
     let mut branches = vec![Branch { todo: vec![(assertion, false)], ..Branch::default() }];

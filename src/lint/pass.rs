@@ -1,7 +1,5 @@
 //! One pass over the commands of a file.
 
-use rustc_hash::FxHashSet;
-
 use super::clauses::{Fingerprints, Memo};
 use super::flow::Flow;
 use super::foreign::Theories;
@@ -21,8 +19,6 @@ struct Pass<'a> {
     flow: Flow,
     theories: Theories,
     watermark: Watermark,
-    /// Names whose declarations had errors. Their uses are no further mistakes.
-    lost_names: FxHashSet<String>,
 }
 
 pub fn run(text: &str, memo: &mut Memo, reading: &Budget, budget: &Budget) -> Report {
@@ -36,7 +32,6 @@ pub fn run(text: &str, memo: &mut Memo, reading: &Budget, budget: &Budget) -> Re
         flow: Flow::default(),
         theories: Theories::default(),
         watermark: Watermark::default(),
-        lost_names: FxHashSet::default(),
     };
     for chunk in Splitter::of(text) {
         if reading.poll().is_err() {
@@ -79,17 +74,12 @@ impl Pass<'_> {
             if !matches!(root.head(), Some("set-info" | "set-option" | "echo")) {
                 literals::check(root, &mut diagnostics);
             }
-            match command {
-                Some(command) => self.follow(chunk, root, command, &mut diagnostics),
-                None => self.lose(root),
+            if let Some(command) = command {
+                self.follow(chunk, root, command, &mut diagnostics);
             }
         }
-        for diagnostic in diagnostics {
-            let name = diagnostic.span.of(&chunk.text).trim_matches('|');
-            if matches!(diagnostic.code, "unknown-symbol" | "unknown-sort") && self.lost_names.contains(name)
-            {
-                continue;
-            }
+        // The refusal of a declaration is reported, and uses of its names are no further mistakes.
+        for diagnostic in diagnostics.into_iter().filter(|diagnostic| diagnostic.code != "refused-name") {
             let mut finding = Finding::at(chunk.offset, diagnostic);
             if finding.code == "unclosed" {
                 finding.fix = root.map(|root| closing_brackets(chunk, root));
@@ -97,12 +87,6 @@ impl Pass<'_> {
             self.report.findings.push(finding);
         }
         !matches!(command, Some(Command::Exit))
-    }
-
-    fn lose(&mut self, root: Sexpr) {
-        if root.head().is_some_and(|head| head.starts_with("de")) {
-            self.lost_names.extend(root.items().nth(1).and_then(Sexpr::symbol).map(str::to_owned));
-        }
     }
 
     /// Looks further at a command that the solver took.
@@ -148,7 +132,6 @@ impl Pass<'_> {
             }
             Command::Reset => {
                 self.theories.reset(chunk.offset);
-                self.lost_names.clear();
             }
             Command::GetValue(list) => self.elaborate(list.items(), diagnostics),
             Command::Eval(term) => self.elaborate([term].into_iter(), diagnostics),

@@ -116,6 +116,11 @@ pub fn signature(operator: &Operator) -> String {
         Parameters::Numbers { least, .. } => " Number".repeat(least) + " ...",
         Parameters::Alike => " A A ...".to_owned(),
         Parameters::Choice => " Bool A A".to_owned(),
+        Parameters::Generic { roles, most, result, .. } => {
+            let names: String = roles.iter().map(|role| format!(" {}", role.name())).collect();
+            let more = if most > roles.len() { " ..." } else { "" };
+            return format!("({}{names}{more}) : {result}", operator.name);
+        }
     };
     let generic = if matches!(operator.parameters, Parameters::Numbers { .. }) { "Number" } else { "A" };
     let result = operator.result.map_or(generic.to_owned(), |sort| sort.to_string());

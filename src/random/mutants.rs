@@ -98,6 +98,6 @@ fn mutate_value(value: &mut Value, rng: &mut Rng) {
         Value::Int(number) => *number += 1,
         Value::Str(text) if !text.is_empty() && rng.bool() => *text = text[1..].into(),
         Value::Str(text) => *text = [&text[..], &[rng.u32(0x61..0x63)]].concat().into(),
-        Value::Real(_) | Value::Regex(_) => {}
+        _ => {}
     }
 }

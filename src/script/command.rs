@@ -1,5 +1,6 @@
 //! The shapes of commands.
 
+use super::Recursive;
 use crate::syntax::{Diagnostic, Sexpr, Token, closest, excerpt};
 use crate::term::Scope;
 
@@ -10,11 +11,16 @@ pub const COMMANDS: &[(&str, &str)] = &[
     ("check-sat-assuming", "(check-sat-assuming (term ...))"),
     ("check-sat-using", "(check-sat-using tactic)"),
     ("declare-const", "(declare-const name Sort)"),
+    ("declare-datatype", "(declare-datatype Name ((constructor (selector Sort) ...) ...))"),
+    ("declare-datatypes", "(declare-datatypes ((Name 0) ...) (((constructor (selector Sort) ...) ...) ...))"),
     ("declare-fun", "(declare-fun name (Sort ...) Sort)"),
     ("declare-rel", "(declare-rel name (Sort ...))"),
+    ("declare-sort", "(declare-sort Name numeral)"),
     ("declare-var", "(declare-var name Sort)"),
     ("define-const", "(define-const name Sort term)"),
     ("define-fun", "(define-fun name ((name Sort) ...) Sort term)"),
+    ("define-fun-rec", "(define-fun-rec name ((name Sort) ...) Sort term)"),
+    ("define-funs-rec", "(define-funs-rec ((name ((name Sort) ...) Sort) ...) (term ...))"),
     ("define-sort", "(define-sort Name (Parameter ...) Sort)"),
     ("echo", "(echo string)"),
     ("eval", "(eval term)"),
@@ -39,14 +45,7 @@ pub const COMMANDS: &[(&str, &str)] = &[
     ("set-option", "(set-option :keyword value)"),
 ];
 
-const UNSUPPORTED: [&str; 6] = [
-    "declare-datatype",
-    "declare-datatypes",
-    "declare-sort",
-    "declare-sort-parameter",
-    "define-fun-rec",
-    "define-funs-rec",
-];
+const UNSUPPORTED: [&str; 1] = ["declare-sort-parameter"];
 
 #[derive(Clone, Copy)]
 pub enum Command<'t> {
@@ -73,6 +72,20 @@ pub enum Command<'t> {
         name: Sexpr<'t>,
         parameters: Sexpr<'t>,
         body: Sexpr<'t>,
+    },
+    DeclareSort {
+        name: Sexpr<'t>,
+        arity: usize,
+    },
+    /// For `declare-datatype`, one name and one body.
+    DeclareDatatypes {
+        names: Sexpr<'t>,
+        bodies: Sexpr<'t>,
+    },
+    DefineRecursive(Recursive<'t>),
+    DefineAllRecursive {
+        signatures: Sexpr<'t>,
+        bodies: Sexpr<'t>,
     },
     /// Also z3's `rule`, which may have a name.
     Assert {
@@ -116,9 +129,11 @@ impl<'t> Command<'t> {
         }
         Err(match COMMANDS.iter().find(|known| known.0 == name) {
             Some((_, shape)) => Diagnostic::error("malformed", written.span(), format!("expected {shape}")),
-            None if UNSUPPORTED.contains(&name) => {
-                Diagnostic::error("unsupported-command", head.span(), format!("{name} is not supported"))
-            }
+            None if UNSUPPORTED.contains(&name) => Diagnostic::error(
+                "unsupported-command",
+                head.span(),
+                format!("{name} is not supported: use declare-sort"),
+            ),
             None => Diagnostic::error(
                 "unknown-command",
                 head.span(),
@@ -159,6 +174,24 @@ impl<'t> Command<'t> {
             ("define-sort", &[name, parameters, body]) => {
                 Command::DefineSort { name: symbol(name)?, parameters: list(parameters)?, body }
             }
+            ("declare-sort", &[name]) => Command::DeclareSort { name: symbol(name)?, arity: 0 },
+            ("declare-sort", &[name, arity]) => {
+                Command::DeclareSort { name: symbol(name)?, arity: arity.numeral()? }
+            }
+            ("declare-datatype", &[name, body]) => {
+                Command::DeclareDatatypes { names: symbol(name)?, bodies: list(body)? }
+            }
+            ("declare-datatypes", &[names, bodies]) => {
+                Command::DeclareDatatypes { names: list(names)?, bodies: list(bodies)? }
+            }
+            ("define-fun-rec", &[name, parameters, result, body]) => Command::DefineRecursive(Recursive {
+                name: symbol(name)?,
+                parameters: list(parameters)?,
+                result,
+                body,
+            }),
+            ("define-funs-rec", &[signatures, bodies]) => Recursive::all(signatures, bodies)
+                .map(|_| Command::DefineAllRecursive { signatures, bodies })?,
             ("assert" | "rule", &[term]) => Command::Assert { term, name: None },
             ("rule", &[term, name]) => Command::Assert { term, name: Some(symbol(name)?) },
             // The bound only limits how far z3's bounded engines unfold the rule.
@@ -191,7 +224,18 @@ impl<'t> Command<'t> {
     }
 }
 
-impl Command<'_> {
+impl<'t> Command<'t> {
+    /// The functions of a `define-fun-rec` or a `define-funs-rec`.
+    pub fn recursive_definitions(self) -> Vec<Recursive<'t>> {
+        match self {
+            Command::DefineRecursive(function) => vec![function],
+            Command::DefineAllRecursive { signatures, bodies } => {
+                Recursive::all(signatures, bodies).unwrap_or_default()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     /// Whether it can make the stack refer to terms that it did not before.
     pub(super) fn may_keep_terms(&self) -> bool {
         use Command::*;
@@ -201,6 +245,8 @@ impl Command<'_> {
                 | Declare { .. }
                 | DeclareVariable { .. }
                 | Define { .. }
+                | DefineRecursive(_)
+                | DefineAllRecursive { .. }
                 | Push(_)
                 | Pop(_)
                 | ResetAssertions

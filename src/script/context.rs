@@ -105,6 +105,7 @@ impl Context {
         if let Some(abandoned) = self.terms.abandon(mark) {
             self.limits.sweep(abandoned);
         }
+        root.into_iter().for_each(|root| self.refuse_names(root));
         let is_assertion = match command {
             Some(known) => matches!(known, Command::Assert { .. }),
             None => bare_term.is_some() || was_meant_to_assert(&chunk.text),
@@ -207,7 +208,8 @@ impl Context {
         let is_whole = |inner| Some(inner) == term || self.terms.is_matrix_of(inner, assertion.term);
         let label = name.or(named.iter().rfind(|named| is_whole(named.1)).map(|named| named.0));
         assertion.name = label.and_then(Sexpr::symbol).map(Arc::from);
-        self.define_named(&named, diagnostics)?;
+        self.check_labels(&named, None).map_err(|error| diagnostics.push(error)).ok()?;
+        self.bind_labels(&named);
         self.assertions.push(assertion);
         Some(())
     }

@@ -21,9 +21,13 @@ impl Terms {
         if let Term::Bool(truth) = self[term] { Some(truth) } else { None }
     }
 
-    /// Whether it is a value written out. Two different ones of a sort are never equal.
+    /// Whether it is a value without parts. Two different ones of a sort are never equal.
     pub fn is_value(&self, term: TermId) -> bool {
-        matches!(self[term], Term::Bool(_) | Term::Int(_) | Term::Real(_) | Term::Str(_))
+        match &self[term] {
+            Term::Bool(_) | Term::Int(_) | Term::Real(_) | Term::Str(_) | Term::Bits(_) => true,
+            Term::Apply(Op::Construct(_) | Op::Element(..), parts) => parts.is_empty(),
+            _ => false,
+        }
     }
 
     /// A formula without its negations, and whether their number was even.
@@ -134,6 +138,7 @@ impl Terms {
             _ if self.is_value(a) && self.is_value(b) => self.truth(false),
             Sort::Bool => self.equivalent(a, b),
             Sort::Int | Sort::Real => self.compare(a, b, Relation::Equal),
+            Sort::Datatype(_) => self.equal_data(a, b),
             _ => self.apply(Op::Equal, [a.min(b), a.max(b)]),
         }
     }

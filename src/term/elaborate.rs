@@ -2,18 +2,17 @@
 //!
 //! A subterm with an error gives `None` and its siblings are still checked, so one pass reports every error.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::operator::Parameters;
-use super::{Binding, MAX_ARGUMENTS, MAX_TERMS, OPERATORS, Op, Operator, Scope, Sort, Term, TermId, Terms};
+use super::{Binding, MAX_ARGUMENTS, MAX_TERMS, Op, Scope, Sort, Term, TermId, Terms};
 use crate::limits::{Budget, Limited, Limits, Stop, deep};
 use crate::number::Rational;
-use crate::syntax::{Diagnostic, Sexpr, Span, Token, closest, excerpt};
+use crate::syntax::{Diagnostic, Sexpr, Span, Token, excerpt};
 
-const MOST_DIAGNOSTICS: usize = 100;
+pub(super) const MOST_DIAGNOSTICS: usize = 100;
 
 /// Longer numbers would take too long between two looks at the clock.
-const MAX_DIGITS: usize = 10_000;
+pub(super) const MAX_DIGITS: usize = 10_000;
 
 /// Some 25,000 terms. A smaller command is never refused for time, since a lost assertion spoils later checks.
 const GRACE: u64 = 1 << 20;
@@ -30,7 +29,7 @@ impl Places {
         }
         let mut above = terms.subterms(self.0.iter().map(|place| place.0), |id| id >= term);
         above.sort_unstable();
-        let mut holders = rustc_hash::FxHashSet::from_iter([term]);
+        let mut holders = FxHashSet::from_iter([term]);
         for id in above {
             if terms[id].children().iter().any(|child| holders.contains(child)) {
                 holders.insert(id);
@@ -42,15 +41,19 @@ impl Places {
 
 pub struct Elaborator<'a, 't> {
     pub terms: &'a mut Terms,
-    scope: &'a Scope,
+    pub(super) scope: &'a Scope,
     pub diagnostics: Vec<Diagnostic>,
     pub places: Places,
     /// The `:named` terms, with the symbols that name them.
     pub named: Vec<(Sexpr<'t>, TermId)>,
     /// `None` stands for a name whose definition had an error.
-    locals: FxHashMap<&'t str, Option<TermId>>,
-    expansions: FxHashMap<(TermId, Vec<TermId>), TermId>,
-    budget: Budget<'static>,
+    pub(super) locals: FxHashMap<&'t str, Option<TermId>>,
+    /// The labels of closed terms in this command, which its later parts may use.
+    pub(super) labels: FxHashMap<&'t str, Binding>,
+    /// The Strings that z3 would give the sort of characters.
+    pub(super) characters: FxHashSet<TermId>,
+    pub(super) expansions: FxHashMap<(TermId, Vec<TermId>), TermId>,
+    pub(super) budget: Budget<'static>,
     has_stopped: bool,
 }
 
@@ -63,6 +66,8 @@ impl<'a, 't> Elaborator<'a, 't> {
             places: Places::default(),
             named: Vec::new(),
             locals: FxHashMap::default(),
+            labels: FxHashMap::default(),
+            characters: FxHashSet::default(),
             expansions: FxHashMap::default(),
             budget: Budget::unlimited(),
             has_stopped: false,
@@ -93,7 +98,7 @@ impl<'a, 't> Elaborator<'a, 't> {
         self.expect(written, term, sort)
     }
 
-    fn expect(&mut self, written: Sexpr, term: TermId, sort: Sort) -> Option<TermId> {
+    pub(super) fn expect(&mut self, written: Sexpr, term: TermId, sort: Sort) -> Option<TermId> {
         let found = self.terms.sort(term);
         if found == sort {
             return Some(term);
@@ -145,7 +150,7 @@ impl<'a, 't> Elaborator<'a, 't> {
         self.unless_stopped(written, self.budget.spend(40 + written.items().len()))?;
         let term = match written.token() {
             Token::Open => deep(|| self.list(written))?,
-            Token::Symbol => self.application(written, written, &[])?,
+            Token::Symbol => self.application(written, (written, None), &[])?,
             Token::String => self.terms.add(Term::Str(written.string()?.into())),
             Token::Numeral | Token::Decimal if written.text().len() > MAX_DIGITS => {
                 let message = format!("a number can have at most {MAX_DIGITS} digits");
@@ -153,10 +158,7 @@ impl<'a, 't> Elaborator<'a, 't> {
             }
             Token::Numeral => self.terms.add(Term::Int(written.numeral()?)),
             Token::Decimal => self.terms.add(Term::Real(Rational::from_decimal(written.text())?)),
-            Token::Bits => {
-                let message = "bit vectors are not supported";
-                return self.report(Diagnostic::error("unsupported-sort", written.span(), message));
-            }
+            Token::Bits => self.bits_literal(written)?,
             // The parser has reported these.
             Token::Invalid | Token::Unterminated => return None,
             _ => return self.malformed(written, "a term"),
@@ -169,7 +171,7 @@ impl<'a, 't> Elaborator<'a, 't> {
     }
 
     /// After a limit is reached, the rest of the command is not read.
-    fn unless_stopped<T>(&mut self, written: Sexpr, outcome: Limited<T>) -> Option<T> {
+    pub(super) fn unless_stopped<T>(&mut self, written: Sexpr, outcome: Limited<T>) -> Option<T> {
         let message = match outcome {
             Ok(value) => return Some(value),
             Err(Stop::TooLarge) => {
@@ -201,18 +203,27 @@ impl<'a, 't> Elaborator<'a, 't> {
                 self.malformed(written, &format!("({binder} ((name Sort) ...) term)"))
             }
             ("!", &[inner, ref attributes @ ..]) => self.annotated(inner, attributes),
-            ("as", &[name, sort]) if matches!(name.text(), "seq.empty" | "str.empty") => {
-                let (empty, sort) = (self.terms.add(Term::Str([].into())), self.sort(sort)?);
-                self.expect(written, empty, sort)
+            ("match", &[subject, cases]) if cases.token() == Token::Open && !self.scope.is_taken("match") => {
+                self.matching(subject, cases)
+            }
+            ("as", &[name, sort]) if name.symbol().is_some() => {
+                let sort = self.sort(sort)?;
+                self.application(written, (name, Some(sort)), &[])
             }
             ("as", &[inner, sort]) => self.sort(sort).and_then(|sort| self.term_of_sort(inner, sort)),
-            ("_", _) => self.character(written, rest),
-            ("seq.unit", &[inner]) if inner.head() == Some("_") => self.term_of_sort(inner, Sort::String),
+            ("_", _) => self.indexed_constant(written, rest),
             ("re.loop" | "re.^", &[body, ref bounds @ ..]) => {
                 self.repetition(written, head.text(), bounds, &[body])
             }
-            _ if head.head() == Some("_") => self.indexed(head, rest),
-            _ if head.token() == Token::Symbol => self.application(written, head, rest),
+            _ if head.head() == Some("_") => self.indexed(written, head, rest),
+            _ if head.head() == Some("as") => match head.list()?[..] {
+                [_, name, sort] if name.symbol().is_some() => {
+                    let sort = self.sort(sort)?;
+                    self.application(written, (name, Some(sort)), rest)
+                }
+                _ => self.malformed(head, "(as name Sort)"),
+            },
+            _ if head.token() == Token::Symbol => self.application(written, (head, None), rest),
             _ if matches!(head.token(), Token::Invalid | Token::Unterminated) => None,
             _ => self.malformed(head, "the name of an operator or a predicate"),
         }
@@ -235,6 +246,10 @@ impl<'a, 't> Elaborator<'a, 't> {
             }
         };
         let bindings: Vec<_> = list.items().map(binding).collect::<Option<_>>()?;
+        self.distinct_names(bindings)
+    }
+
+    pub(super) fn distinct_names<T>(&mut self, bindings: Vec<(Sexpr<'t>, T)>) -> Option<Vec<(Sexpr<'t>, T)>> {
         let mut names: Vec<_> = bindings.iter().map(|(name, _)| (name.symbol(), name.span())).collect();
         names.sort_unstable();
         match names.windows(2).find(|pair| pair[0].0 == pair[1].0) {
@@ -247,7 +262,11 @@ impl<'a, 't> Elaborator<'a, 't> {
         }
     }
 
-    fn within(&mut self, bindings: &[(Sexpr<'t>, Option<TermId>)], body: Sexpr<'t>) -> Option<TermId> {
+    pub(super) fn within(
+        &mut self,
+        bindings: &[(Sexpr<'t>, Option<TermId>)],
+        body: Sexpr<'t>,
+    ) -> Option<TermId> {
         let bind = |&(name, value): &(Sexpr<'t>, _)| {
             name.symbol().map(|name| (name, self.locals.insert(name, value)))
         };
@@ -285,113 +304,15 @@ impl<'a, 't> Elaborator<'a, 't> {
             attributes.iter().enumerate().filter(|(_, item)| item.keyword() == Some(":named"))
         {
             match attributes.get(index + 1).filter(|name| name.symbol().is_some()) {
-                Some(&name) => self.named.push((name, term)),
+                Some(&name) => {
+                    self.named.push((name, term));
+                    if self.terms.is_closed(term) {
+                        self.labels.insert(name.symbol()?, Binding::Term(term));
+                    }
+                }
                 None => return self.malformed(keyword, "a symbol after :named"),
             }
         }
         Some(term)
-    }
-
-    fn application(
-        &mut self,
-        written: Sexpr<'t>,
-        head: Sexpr<'t>,
-        arguments: &[Sexpr<'t>],
-    ) -> Option<TermId> {
-        let name = head.symbol()?;
-        let binding = match self.locals.get(name) {
-            Some(&local) => Some(Binding::Term(local?)),
-            None => self.scope.get(name).cloned(),
-        };
-        let values: Vec<Option<TermId>> = arguments.iter().map(|&argument| self.term(argument)).collect();
-        let check = |this: &mut Self, least: usize, is_exact: bool, sort: &dyn Fn(usize) -> Option<Sort>| {
-            if arguments.len() < least || (is_exact && arguments.len() > least) {
-                let (bound, plural) =
-                    (if is_exact { "" } else { "at least " }, if least == 1 { "" } else { "s" });
-                let message = format!(
-                    "{} takes {bound}{least} argument{plural}, not {}",
-                    excerpt(name),
-                    arguments.len()
-                );
-                return this.report(Diagnostic::error("arity", written.span(), message));
-            }
-            let sorted = (0..values.len()).filter_map(|i| this.expect(arguments[i], values[i]?, sort(i)?));
-            Some(sorted.collect::<Vec<_>>()).filter(|terms| terms.len() == values.len())
-        };
-        match binding {
-            Some(Binding::Term(term)) => check(self, 0, true, &|_| None).map(|_| term),
-            Some(Binding::Predicate(symbol) | Binding::Function(symbol)) => {
-                let sorts = self.terms[symbol].parameters.clone();
-                let arguments = check(self, sorts.len(), true, &|i| Some(sorts[i]))?;
-                let make =
-                    if matches!(binding, Some(Binding::Predicate(_))) { Term::Call } else { Term::Function };
-                Some(self.terms.add(make(symbol, arguments.into())))
-            }
-            Some(Binding::Macro { parameters, body }) => {
-                let call = (body, check(self, parameters.len(), true, &|i| Some(parameters[i]))?);
-                if let Some(&known) = self.expansions.get(&call) {
-                    return Some(known);
-                }
-                let expansion = self.terms.instantiate(body, &call.1, &self.budget);
-                let expansion = self.unless_stopped(written, expansion)?;
-                self.expansions.insert(call, expansion);
-                Some(expansion)
-            }
-            None => {
-                let operator = self.operator(head, name)?;
-                let common = |from: usize| {
-                    let mut sorts = values.iter().skip(from).flatten().map(|&term| self.terms.sort(term));
-                    match sorts.next() {
-                        Some(Sort::Int) if sorts.any(|sort| sort == Sort::Real) => Some(Sort::Real),
-                        first => first,
-                    }
-                };
-                let (of_all, of_branches) = (common(0), common(1));
-                let arguments = match operator.parameters {
-                    Parameters::Exactly(sorts) => check(self, sorts.len(), true, &|i| Some(sorts[i])),
-                    Parameters::Optional(sorts) => {
-                        let count = arguments.len().clamp(sorts.len() - 1, sorts.len());
-                        check(self, count, true, &|i| Some(sorts[i]))
-                    }
-                    Parameters::AtLeast(least, sort) => check(self, least, false, &|_| Some(sort)),
-                    Parameters::Numbers { least, is_exact } => {
-                        let sort = if of_all == Some(Sort::Real) { Sort::Real } else { Sort::Int };
-                        check(self, least, is_exact, &|_| Some(sort))
-                    }
-                    Parameters::Alike => check(self, 2, false, &|_| of_all),
-                    Parameters::Choice => {
-                        check(self, 3, true, &|i| if i == 0 { Some(Sort::Bool) } else { of_branches })
-                    }
-                };
-                let term = operator.build(self.terms, arguments?, &self.budget);
-                self.unless_stopped(written, term)
-            }
-        }
-    }
-
-    fn operator(&mut self, head: Sexpr, name: &str) -> Option<&'static Operator> {
-        let Some(operator) = Operator::named(name) else {
-            if let Some(digits) = name.strip_prefix('-')
-                && !digits.is_empty()
-                && digits.bytes().all(|byte| byte.is_ascii_digit())
-            {
-                let message = format!("SMT-LIB has no negative numerals: write (- {})", excerpt(digits));
-                let error = Diagnostic::error("unknown-symbol", head.span(), message);
-                return self.report(error.with_fix(format!("(- {digits})")));
-            }
-            let operators = OPERATORS.iter().map(|op| op.name);
-            let known = operators.chain(self.locals.keys().copied()).chain(self.scope.names());
-            let suggestion =
-                (self.diagnostics.len() < MOST_DIAGNOSTICS).then(|| closest(name, known)).flatten();
-            let error =
-                Diagnostic::error("unknown-symbol", head.span(), format!("unknown symbol {}", excerpt(name)));
-            let error = error.did_you_mean(suggestion);
-            return self.report(error);
-        };
-        if operator.name != name {
-            let message = format!("{name} is not the standard name: write {}", operator.name);
-            self.report::<()>(Diagnostic::warning("old-name", head.span(), message).with_fix(operator.name));
-        }
-        Some(operator)
     }
 }

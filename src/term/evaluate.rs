@@ -1,7 +1,7 @@
 //! Evaluates terms when some variables have values.
 //!
-//! A result of `None` means "not known", never "false": a variable has no value, a divisor is zero, or a
-//! product has more than a million bits. Whatever is known stays true under every extension of the valuation.
+//! A result of `None` means "not known", never "false": a variable has no value, a result is unspecified,
+//! or a product has more than a million bits. Whatever is known stays true under every extension of the valuation.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -13,7 +13,10 @@ use super::{Contents, MAX_STRING, Op, SymbolId, Term, TermId, Terms, Value};
 use crate::automata::regex::{Regex, Regexes};
 use crate::automata::{Char, CharSet};
 use crate::limits::{Budget, Limited, Stop, deep};
-use crate::number::{MAX_BITS, Rational, divide, saturated};
+use crate::number::{self, Int, MAX_BITS, Rational, divide, saturated};
+
+/// A recursion that goes deeper is taken to be endless.
+const DEEPEST_RECURSION: usize = 20_000;
 
 /// The values of variables, constants and calls, and what has been worked out from them.
 #[derive(Clone, Debug, Default)]
@@ -21,6 +24,10 @@ pub struct Valuation {
     known: FxHashMap<TermId, Value>,
     undetermined: FxHashSet<TermId>,
     functions: FxHashMap<SymbolId, Arc<Table>>,
+    /// The results that SMT-LIB leaves to the model.
+    choices: BTreeMap<(Op, Vec<Value>), Value>,
+    /// The known results of recursive functions.
+    calls: FxHashMap<(SymbolId, Vec<Value>), Value>,
 }
 
 /// The values of a declared function.
@@ -48,6 +55,12 @@ impl Valuation {
     /// Before anything is evaluated.
     pub fn define(&mut self, function: SymbolId, table: Arc<Table>) {
         self.functions.insert(function, table);
+    }
+
+    /// Fixes a result that is unspecified, such as a selector's on another constructor.
+    pub fn choose(&mut self, op: Op, arguments: Vec<Value>, result: Value) {
+        self.choices.entry((op, arguments)).or_insert(result);
+        self.undetermined.clear();
     }
 
     pub fn functions(&self) -> &FxHashMap<SymbolId, Arc<Table>> {
@@ -110,7 +123,7 @@ impl Evaluator {
         valuation: &mut Valuation,
         budget: &Budget,
     ) -> Limited<Option<Value>> {
-        Evaluation { evaluator: self, terms, valuation, budget }.value(term)
+        Evaluation { evaluator: self, terms, valuation, budget, depth: 0 }.value(term)
     }
 
     pub fn truth(
@@ -136,7 +149,7 @@ impl Evaluator {
     pub fn are_equal(&mut self, a: &Value, b: &Value, budget: &Budget) -> Limited<bool> {
         match (a, b) {
             (&Value::Regex(a), &Value::Regex(b)) => self.pool.are_equivalent(a, b, budget),
-            _ => Ok(a == b),
+            _ => budget.spend(a.weight() / 4).map(|()| a == b),
         }
     }
 }
@@ -146,6 +159,8 @@ struct Evaluation<'a> {
     terms: &'a Terms,
     valuation: &'a mut Valuation,
     budget: &'a Budget<'a>,
+    /// The recursive calls that are under way.
+    depth: usize,
 }
 
 impl Evaluation<'_> {
@@ -157,10 +172,11 @@ impl Evaluation<'_> {
             Term::Int(value) => return Ok(Some(Value::Int(value.clone()))),
             Term::Real(value) => return Ok(Some(Value::Real(value.clone()))),
             Term::Str(value) => return Ok(Some(Value::Str(value.clone()))),
+            Term::Bits(value) => return Ok(Some(Value::Bits(value.clone()))),
             Term::Apply(..) | Term::Function(..) | Term::Exists(..) => {}
             _ => return Ok(self.valuation.get(id).cloned()),
         }
-        let is_constant = !self.terms.has(id, Contents::UNKNOWN);
+        let is_constant = !self.terms.has(id, Contents::UNKNOWN) && !self.terms.has(id, Contents::PARTIAL);
         match (is_constant.then(|| self.evaluator.constants.get(&id)), self.valuation.get(id)) {
             (Some(Some(known)), _) => return Ok(known.clone()),
             (_, Some(known)) => return Ok(Some(known.clone())),
@@ -170,16 +186,7 @@ impl Evaluation<'_> {
         let value = deep(|| match term {
             Term::Apply(Op::Concat, _) => self.concatenation(id),
             Term::Apply(op, arguments) => self.application(*op, arguments),
-            Term::Function(symbol, arguments) => {
-                let values: Option<Vec<_>> =
-                    arguments.iter().map(|&part| self.value(part)).collect::<Limited<_>>()?;
-                Ok(self
-                    .valuation
-                    .functions
-                    .get(symbol)
-                    .zip(values)
-                    .map(|(table, values)| table.at(&values).clone()))
-            }
+            Term::Function(symbol, arguments) => self.call(*symbol, arguments),
             // One value that fits proves `exists`. One that does not proves nothing.
             _ => {
                 let body = term.children()[0];
@@ -235,7 +242,41 @@ impl Evaluation<'_> {
         }
         let values =
             arguments.iter().map(|&argument| self.value(argument)).collect::<Limited<Option<Vec<_>>>>()?;
-        values.map_or(Ok(None), |values| self.strict(op, &values))
+        let Some(values) = values else { return Ok(None) };
+        match self.strict(op, &values)? {
+            Some(value) if value.weight() > MAX_STRING + 1 => Err(Stop::TooLarge),
+            Some(value) => Ok(Some(value)),
+            None => Ok(self.valuation.choices.get(&(op, values)).cloned()),
+        }
+    }
+
+    fn call(&mut self, function: SymbolId, arguments: &[TermId]) -> Limited<Option<Value>> {
+        let values =
+            arguments.iter().map(|&argument| self.value(argument)).collect::<Limited<Option<Vec<_>>>>()?;
+        let Some(values) = values else { return Ok(None) };
+        let Some((parameters, body)) = self.terms.definition(function) else {
+            return Ok(self.valuation.functions.get(&function).map(|table| table.at(&values).clone()));
+        };
+        self.budget.spend(100 + values.iter().map(Value::weight).sum::<usize>())?;
+        let key = (function, values);
+        if let Some(known) = self.valuation.calls.get(&key) {
+            return Ok(Some(known.clone()));
+        } else if self.depth == DEEPEST_RECURSION {
+            return Err(Stop::TooLarge);
+        }
+        let frame = parameters.iter().copied().zip(key.1.iter().cloned()).collect();
+        let outer = (
+            std::mem::replace(&mut self.valuation.known, frame),
+            std::mem::take(&mut self.valuation.undetermined),
+        );
+        self.depth += 1;
+        let result = self.value(body);
+        self.depth -= 1;
+        (self.valuation.known, self.valuation.undetermined) = outer;
+        if let Ok(Some(value)) = &result {
+            self.valuation.calls.insert(key, value.clone());
+        }
+        result
     }
 
     fn strict(&mut self, op: Op, values: &[Value]) -> Limited<Option<Value>> {
@@ -320,8 +361,41 @@ impl Evaluation<'_> {
             (Op::ReInter, _) => Re(pool.inter(regexes)),
             (Op::ReComp, [Re(body)]) => Re(pool.not(*body)),
             (Op::ReLoop(least, most), [Re(body)]) => Re(pool.repeat(*body, least, most)),
+            (Op::Power, [Int(base), Int(exponent)]) => return Ok(power(base, exponent).map(Int)),
+            (Op::Select, [Value::Array(array), index]) => array.at(index).clone(),
+            (Op::Store, [Value::Array(array), index, element]) => {
+                budget.spend(20 * array.entries.len())?;
+                array.store(index.clone(), element.clone())
+            }
+            (Op::ConstArray(sort), [element]) => Value::array(sort, element.clone(), BTreeMap::new()),
+            (Op::Construct(constructor), _) => Value::data(constructor, values.to_vec()),
+            (Op::Field(constructor, field), [Value::Data(data)]) => {
+                return Ok((data.constructor == constructor).then(|| data.fields[field as usize].clone()));
+            }
+            (Op::Is(constructor), [Value::Data(data)]) => Bool(data.constructor == constructor),
+            (Op::Element(sort, number), []) => Value::Element(sort, number),
+            (Op::Bits(op), _) => {
+                budget.spend(20 + values[0].sort().width().unwrap_or_default() as usize / 8)?;
+                op.evaluate(values)
+            }
+            (Op::Seq(op), _) => return op.evaluate(values, budget),
             _ => unreachable!("terms are well sorted"),
         }))
+    }
+}
+
+/// `None` for a negative power of zero, which is unspecified, and for a result that is too large.
+pub(super) fn power(base: &Int, exponent: &Int) -> Option<Int> {
+    let is_negative = *exponent < Int::ZERO;
+    match number::bits(base) {
+        _ if exponent.is_zero() => Some(Int::ONE),
+        0 => (!is_negative).then_some(Int::ZERO),
+        1 => Some(if (exponent & Int::ONE).is_zero() { Int::ONE } else { base.clone() }),
+        _ if is_negative => Some(Int::ZERO),
+        bits => usize::try_from(exponent)
+            .ok()
+            .filter(|&count| count <= MAX_BITS / 16 / bits)
+            .map(|count| base.pow(count)),
     }
 }
 

@@ -5,36 +5,54 @@
 //! Invariant: this layer knows nothing of Horn clauses.
 #![allow(dead_code, unused_imports)]
 
+mod application;
+mod bits;
 mod build;
+mod compound;
+mod datatype;
+mod domain;
 mod elaborate;
 mod evaluate;
 mod indexed;
+mod interned;
 mod lambda;
 mod linear;
+mod members;
 mod operator;
+mod read_datatypes;
 mod regex_text;
 mod rewrite;
 mod scope;
+mod sequence;
 mod sort;
+mod sort_body;
 mod string_functions;
 mod substitute;
+mod theory_operators;
+mod theory_rewrites;
 mod value;
 
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
+pub use bits::{Bits, BitsOp, power_of_two};
+pub use datatype::{Constructor, Datatype};
 pub use elaborate::{Elaborator, Places};
 pub use evaluate::{Evaluator, Table, Valuation};
 use hashbrown::HashTable;
 pub use lambda::Lambda;
 pub use linear::{Linear, Relation};
 pub use operator::{OPERATORS, Op, Operator, Parameters};
+pub use read_datatypes::names_in;
 pub use regex_text::RegexText;
 pub use rewrite::Rewriter;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 pub use scope::{Binding, Scope};
+pub use sequence::SeqOp;
 pub use sort::Sort;
+pub use sort_body::{Former, SortBody, SortNames};
 pub use string_functions::replace;
+pub use theory_operators::Role;
 pub use value::Value;
 
 use crate::automata::Char;
@@ -68,6 +86,8 @@ pub struct Symbol {
     pub name: Arc<str>,
     pub parameters: Vec<Sort>,
     pub sort: Sort,
+    /// Of a recursive definition: its [`Term::Parameter`]s and then its body, which has no other unknowns.
+    definition: Option<Arc<[TermId]>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -76,6 +96,7 @@ pub enum Term {
     Int(Int),
     Real(Rational),
     Str(Arc<[Char]>),
+    Bits(Bits),
     /// Bound by a quantifier.
     Variable(SymbolId),
     /// Declared, and not of sort Bool.
@@ -84,7 +105,7 @@ pub enum Term {
     Parameter(u32, Sort),
     /// A declared Bool constant is a call without arguments.
     Call(SymbolId, Box<[TermId]>),
-    /// A declared function with arguments that is no predicate.
+    /// A declared function with arguments that is no predicate, or one with a recursive definition.
     Function(SymbolId, Box<[TermId]>),
     Apply(Op, Box<[TermId]>),
     /// `forall` is written with `not`.
@@ -125,8 +146,14 @@ impl Contents {
     pub const UNKNOWN: Contents = Contents(127);
     /// A term of sort String or RegLan.
     pub const STRING: Contents = Contents(128);
-    /// A term of a sort other than Bool, Int, String and RegLan.
+    /// A term of a sort other than Bool, Int, String and RegLan, a power, or a recursive function.
     pub const OTHER_SORT: Contents = Contents(256);
+    pub const ARRAY: Contents = Contents(512);
+    pub const DATATYPE: Contents = Contents(1024);
+    pub const BITS: Contents = Contents(2048);
+    pub const SEQUENCE: Contents = Contents(4096);
+    /// An operator whose result may be unspecified, so that models can differ on it, or a recursive function.
+    pub const PARTIAL: Contents = Contents(8192);
 }
 
 #[derive(Clone)]
@@ -181,7 +208,7 @@ impl Terms {
     }
 
     pub fn add_symbol(&mut self, name: &str, parameters: Vec<Sort>, sort: Sort) -> SymbolId {
-        self.symbols.push(Symbol { name: name.into(), parameters, sort });
+        self.symbols.push(Symbol { name: name.into(), parameters, sort, definition: None });
         SymbolId(self.symbols.len() as u32 - 1)
     }
 
@@ -193,7 +220,12 @@ impl Terms {
     /// A new variable with the name and the sort of a variable or a constant.
     pub fn fresh_like(&mut self, original: TermId) -> TermId {
         let name = self.symbol_of(original).map(|symbol| self[symbol].name.clone()).unwrap_or_default();
-        self.symbols.push(Symbol { name, parameters: Vec::new(), sort: self.sort(original) });
+        self.symbols.push(Symbol {
+            name,
+            parameters: Vec::new(),
+            sort: self.sort(original),
+            definition: None,
+        });
         self.add(Term::Variable(SymbolId(self.symbols.len() as u32 - 1)))
     }
 
@@ -218,6 +250,10 @@ impl Terms {
             Term::Int(_) => (Sort::Int, 0),
             Term::Real(_) => (Sort::Real, 0),
             Term::Str(_) => (Sort::String, 0),
+            Term::Bits(bits) => (Sort::BitVec(bits.width()), 0),
+            Term::Function(symbol, _) if self[*symbol].definition.is_some() => {
+                (self[*symbol].sort, Contents::OTHER_SORT.0 | Contents::PARTIAL.0)
+            }
             Term::Function(symbol, _) => (self[*symbol].sort, Contents::FUNCTION.0),
             Term::Variable(symbol) => (self[*symbol].sort, Contents::VARIABLE.0),
             Term::Constant(symbol) => (self[*symbol].sort, Contents::CONSTANT.0),
@@ -225,7 +261,9 @@ impl Terms {
             Term::Call(_, arguments) if arguments.is_empty() => (Sort::Bool, Contents::CALL.0),
             Term::Call(..) => (Sort::Bool, Contents::CALL.0 | Contents::CALL_WITH_ARGUMENTS.0),
             Term::Apply(op, arguments) => {
-                (op.result().unwrap_or_else(|| self.sort(arguments[arguments.len() - 1])), 0)
+                let [first, last] = [arguments.first(), arguments.last()]
+                    .map(|end| end.map_or(Sort::Bool, |&end| self.sort(end)));
+                (op.sort(first, last), self.contents_of(*op, arguments))
             }
             Term::Exists(..) => (Sort::Bool, Contents::QUANTIFIER.0),
         };
@@ -233,7 +271,11 @@ impl Terms {
             | match sort {
                 Sort::Bool | Sort::Int => 0,
                 Sort::String | Sort::RegLan => Contents::STRING.0,
-                _ => Contents::OTHER_SORT.0,
+                Sort::Real | Sort::Declared(_) => Contents::OTHER_SORT.0,
+                Sort::Array(_) => Contents::OTHER_SORT.0 | Contents::ARRAY.0,
+                Sort::Datatype(_) => Contents::OTHER_SORT.0 | Contents::DATATYPE.0,
+                Sort::BitVec(_) => Contents::OTHER_SORT.0 | Contents::BITS.0,
+                Sort::Seq(_) => Contents::OTHER_SORT.0 | Contents::SEQUENCE.0,
             };
         let contents =
             term.children().iter().fold(own, |all, child| all | self.entries[child.0 as usize].contents);
@@ -242,6 +284,47 @@ impl Terms {
         self.entries.push(Entry { term, sort, contents });
         self.ids.insert_unique(hash, (id, hash), |&(_, hash)| hash);
         id
+    }
+
+    fn contents_of(&self, op: Op, arguments: &[TermId]) -> u16 {
+        match op {
+            Op::Power | Op::Seq(SeqOp::Nth) => Contents::PARTIAL.0 | Contents::OTHER_SORT.0,
+            Op::Field(constructor, _) if constructor.datatype.record().is_none() => Contents::PARTIAL.0,
+            Op::Divide | Op::Modulo | Op::RealDivide
+                if self.as_number(arguments[1]).is_none_or(|d| d.is_zero()) =>
+            {
+                Contents::PARTIAL.0
+            }
+            _ => 0,
+        }
+    }
+
+    /// A function that may call itself. Its body is `define`d later, and until then is a call of itself.
+    pub fn add_recursive(&mut self, name: &str, parameters: Vec<Sort>, sort: Sort) -> SymbolId {
+        let own = (0..).zip(&parameters).map(|(position, &sort)| self.add(Term::Parameter(position, sort)));
+        let own: Vec<TermId> = own.collect();
+        let symbol = self.add_symbol(name, parameters, sort);
+        self.symbols[symbol.0 as usize].definition = Some(Arc::new([]));
+        let call = self.add(Term::Function(symbol, own[..].into()));
+        self.symbols[symbol.0 as usize].definition = Some(own.into_iter().chain([call]).collect());
+        symbol
+    }
+
+    /// The only unknowns in `body` are [`Term::Parameter`]s.
+    pub fn define(&mut self, function: SymbolId, body: TermId) {
+        let (parameters, _) = self.definition(function).expect("the function is recursive");
+        self.symbols[function.0 as usize].definition =
+            Some(parameters.iter().copied().chain([body]).collect());
+    }
+
+    /// The parameters and the body of a recursive function.
+    pub fn definition(&self, function: SymbolId) -> Option<(&[TermId], TermId)> {
+        let (&body, parameters) = self[function].definition.as_ref()?.split_last()?;
+        Some((parameters, body))
+    }
+
+    pub fn body(&self, function: SymbolId) -> Option<TermId> {
+        self.definition(function).map(|(_, body)| body)
     }
 
     pub fn apply(&mut self, op: Op, arguments: impl Into<Box<[TermId]>>) -> TermId {

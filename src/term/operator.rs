@@ -1,8 +1,14 @@
 //! The operators that users write, and the fewer that terms are made of.
 
-use super::{MAX_TERMS, Sort, Term, TermId, Terms};
+use std::sync::LazyLock;
+
+use rustc_hash::FxHashMap;
+
+use super::theory_operators::THEORY_OPERATORS;
+use super::{BitsOp, Constructor, MAX_TERMS, Role, SeqOp, Sort, Term, TermId, Terms};
 use crate::automata::regex::UNBOUNDED;
 use crate::limits::{Budget, Limited, Stop};
+use crate::syntax::quote_symbol;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Op {
@@ -17,6 +23,7 @@ pub enum Op {
     Divide,
     Modulo,
     Abs,
+    Power,
     RealDivide,
     ToReal,
     Floor,
@@ -52,14 +59,42 @@ pub enum Op {
     ReInter,
     ReComp,
     ReLoop(u64, u64),
+    Select,
+    Store,
+    /// With the sort of the array.
+    ConstArray(Sort),
+    Construct(Constructor),
+    /// A selector. It is unspecified on what other constructors build.
+    Field(Constructor, u32),
+    Is(Constructor),
+    /// A value of a declared sort. Different numbers are different values.
+    Element(Sort, u64),
+    Bits(BitsOp),
+    Seq(SeqOp),
 }
 
 impl Op {
-    /// `None` if it has the sort of its last argument.
+    /// The sort of its result, from those of its first and its last argument.
+    pub(super) fn sort(self, first: Sort, last: Sort) -> Sort {
+        match self {
+            Op::Select => first.element().expect("terms are well sorted"),
+            Op::Store => first,
+            Op::Bits(op) => op.result(first, last),
+            Op::Seq(op) => op.result(first),
+            _ => self.result().unwrap_or(last),
+        }
+    }
+
+    /// `None` if that depends on its arguments.
     pub fn result(self) -> Option<Sort> {
         use Op::*;
         Some(match self {
-            Ite | Add | Negate | Multiply | Abs => return None,
+            Ite | Add | Negate | Multiply | Abs | Select | Store | Bits(_) | Seq(_) => return None,
+            ConstArray(sort) | Element(sort, _) => sort,
+            Construct(constructor) => constructor.sort(),
+            Field(constructor, field) => constructor.fields()[field as usize],
+            Is(_) => Sort::Bool,
+            Power => Sort::Int,
             RealDivide | ToReal => Sort::Real,
             Not | And | Or | Equal | Less | Precedes | PrefixOf | SuffixOf | Contains | InRe => Sort::Bool,
             Divide | Modulo | Floor | Length | IndexOf | IndexOfMatch | LastIndexOf | ToCode | ToInt => {
@@ -90,6 +125,17 @@ impl Op {
             Op::Divide => "div".into(),
             Op::RealDivide => "/".into(),
             Op::Not => "not".into(),
+            Op::Power => "**".into(),
+            Op::ConstArray(sort) => format!("(as const {sort})"),
+            Op::Construct(constructor) => constructor.to_string(),
+            Op::Field(constructor, field) => quote_symbol(constructor.selector(field as usize)),
+            Op::Is(constructor) => format!("(_ is {})", quote_symbol(constructor.name())),
+            Op::Element(sort, number) => {
+                let name = if let Sort::Declared(declared) = &sort { &declared.name } else { "" };
+                format!("(as {} {sort})", quote_symbol(&format!("@{name}_{number}")))
+            }
+            Op::Bits(op) => op.name(),
+            Op::Seq(op) => op.name(),
             _ => match (self, OPERATORS.iter().find(core)) {
                 (_, Some(operator)) => operator.name.into(),
                 (Op::ReLoop(least, UNBOUNDED), _) => format!("(_ re.loop {least})"),
@@ -115,10 +161,17 @@ pub enum Parameters {
     Alike,
     /// A condition and two branches of any one sort.
     Choice,
+    /// The sorts follow from the first argument's. The last role repeats. `result` is as a signature shows it.
+    Generic {
+        roles: &'static [Role],
+        least: usize,
+        most: usize,
+        result: &'static str,
+    },
 }
 
 #[derive(Clone, Copy)]
-enum Form {
+pub(super) enum Form {
     Core(Op),
     /// An associative operator. One argument stands for itself.
     Flat(Op),
@@ -128,17 +181,18 @@ enum Form {
     Other(fn(&mut Terms, Vec<TermId>) -> TermId),
 }
 
+#[derive(Clone)]
 pub struct Operator {
     pub name: &'static str,
     pub parameters: Parameters,
-    /// `None` for the sort of the last argument.
+    /// `None` if that depends on the arguments.
     pub result: Option<Sort>,
     pub meaning: &'static str,
-    form: Form,
+    pub(super) form: Form,
 }
 
 /// Names from before SMT-LIB 2.6, and z3's names for sequences.
-const OLD_NAMES: [(&str, &str); 25] = [
+const OLD_NAMES: &[(&str, &str)] = &[
     ("implies", "=>"),
     ("iff", "="),
     ("str.in.re", "str.in_re"),
@@ -164,13 +218,36 @@ const OLD_NAMES: [(&str, &str); 25] = [
     ("seq.replace", "str.replace"),
     ("seq.in.re", "str.in_re"),
     ("seq.to.re", "str.to_re"),
+    ("seq.rev", "str.rev"),
+    ("seq.update", "str.update"),
+    ("seq.replace_all", "str.replace_all"),
+    ("char.to_int", "str.to_code"),
+    ("char.<=", "str.<="),
+    ("char.is_digit", "str.is_digit"),
+    ("bv2nat", "ubv_to_int"),
+    ("bv2int", "ubv_to_int"),
+    ("bvudiv_i", "bvudiv"),
+    ("bvurem_i", "bvurem"),
+    ("bvsdiv_i", "bvsdiv"),
+    ("bvsrem_i", "bvsrem"),
+    ("bvsmod_i", "bvsmod"),
 ];
 
 impl Operator {
     /// Takes old names too. The operator's own `name` is the standard one.
     pub fn named(name: &str) -> Option<&'static Operator> {
-        let find = |name: &str| OPERATORS.iter().find(|operator| operator.name == name);
-        find(name).or_else(|| find(OLD_NAMES.iter().find(|old| old.0 == name)?.1))
+        static BY_NAME: LazyLock<FxHashMap<&str, &Operator>> =
+            LazyLock::new(|| OPERATORS.iter().map(|operator| (operator.name, operator)).collect());
+        BY_NAME.get(name).copied().or_else(|| Operator::renamed(name))
+    }
+
+    /// The operator that this is an old name of.
+    pub(super) fn renamed(name: &str) -> Option<&'static Operator> {
+        Operator::named(OLD_NAMES.iter().find(|old| old.0 == name)?.1)
+    }
+
+    pub(super) fn is_generic(&self) -> bool {
+        matches!(self.parameters, Parameters::Generic { .. })
     }
 
     /// The caller has checked the number and the sorts of the arguments.
@@ -188,7 +265,7 @@ impl Operator {
     }
 }
 
-fn negated(terms: &mut Terms, op: Op, a: TermId, b: TermId) -> TermId {
+pub(super) fn negated(terms: &mut Terms, op: Op, a: TermId, b: TermId) -> TermId {
     let positive = terms.apply(op, [a, b]);
     terms.not(positive)
 }
@@ -235,7 +312,7 @@ fn minus(terms: &mut Terms, arguments: Vec<TermId>) -> TermId {
     }
 }
 
-fn leftwards(
+pub(super) fn leftwards(
     terms: &mut Terms,
     arguments: Vec<TermId>,
     step: fn(&mut Terms, TermId, TermId) -> TermId,
@@ -281,8 +358,15 @@ fn every_string(terms: &mut Terms, _: Vec<TermId>) -> TermId {
     terms.apply(Op::ReLoop(0, UNBOUNDED), [any])
 }
 
+fn power(terms: &mut Terms, arguments: Vec<TermId>) -> TermId {
+    terms.power(arguments[0], arguments[1])
+}
+
+pub static OPERATORS: LazyLock<Vec<Operator>> =
+    LazyLock::new(|| [BASIC_OPERATORS, THEORY_OPERATORS].concat());
+
 #[rustfmt::skip]
-pub static OPERATORS: &[Operator] = {
+static BASIC_OPERATORS: &[Operator] = {
     use Form::{Chain, Core, Flat, Other};
     use Parameters::{Alike, AtLeast, Choice, Exactly, Numbers, Optional};
     use Sort::{Bool as B, Int as I, Real, RegLan as R, String as S};
@@ -348,6 +432,7 @@ pub static OPERATORS: &[Operator] = {
         numeric("*", false, Flat(Op::Multiply), "The product."),
         op("div", AtLeast(2, I), I, Other(|t, a| leftwards(t, a, |t, a, b| t.apply(Op::Divide, [a, b]))), "The quotient whose remainder is not negative."),
         op("mod", Exactly(&[I, I]), I, Core(Op::Modulo), "The remainder, which is never negative."),
+        op("**", Exactly(&[I, I]), I, Other(power), "The first argument to the power of the second. A negative power is the quotient of 1 by the positive one."),
         numeric("abs", true, Core(Op::Abs), "The absolute value."),
         op("/", AtLeast(2, Real), Real, Other(|t, a| leftwards(t, a, |t, a, b| t.apply(Op::RealDivide, [a, b]))), "The exact quotient."),
         op("to_real", Exactly(&[I]), Real, Core(Op::ToReal), "The same number as a Real."),
@@ -366,8 +451,10 @@ mod tests {
     fn the_docs_classify_every_operator() {
         let rows = include_str!("../../docs/fragment.md").lines().filter(|line| line.starts_with("| `"));
         let first_cells: String = rows.filter_map(|row| row.split('|').nth(1)).collect();
-        for operator in super::OPERATORS {
-            assert!(first_cells.contains(&format!("`{}`", operator.name)), "{}", operator.name);
+        for operator in super::OPERATORS.iter() {
+            let page =
+                if operator.is_generic() { include_str!("../../docs/theories.md") } else { &first_cells };
+            assert!(page.contains(&format!("`{}`", operator.name)), "{}", operator.name);
         }
     }
 }

@@ -130,6 +130,14 @@ impl Terms {
                 sum.constant = sum.constant.floor();
                 self.linear(&sum, Sort::Int)
             }
+            (Op::Power, &[base, exponent]) => self.power(base, exponent),
+            (Op::Select, &[array, index]) => self.select(array, index),
+            (Op::Store, &[array, index, element]) => self.store(array, index, element),
+            (Op::Construct(constructor), _) => self.construct(constructor, parts),
+            (Op::Field(constructor, field), &[whole]) => self.field(constructor, field as usize, whole),
+            (Op::Is(constructor), &[whole]) => self.is(constructor, whole),
+            (Op::Bits(op), _) => self.on_bits(op, parts),
+            (Op::Seq(op), _) => self.on_sequences(op, parts),
             _ => self.apply(op, parts),
         }
     }

@@ -7,12 +7,17 @@ use crate::number::{Int, MAX_BITS};
 
 const ZERO: Char = '0' as Char;
 
-pub fn substring(text: &[Char], start: i128, length: i128) -> &[Char] {
+pub fn substring<T>(text: &[T], start: i128, length: i128) -> &[T] {
     let rest = usize::try_from(start).ok().and_then(|start| text.get(start..)).unwrap_or_default();
     &rest[..length.clamp(0, rest.len() as i128) as usize]
 }
 
-pub fn index_of(text: &[Char], needle: &[Char], from: i128, budget: &Budget) -> Limited<Option<usize>> {
+pub fn index_of<T: PartialEq>(
+    text: &[T],
+    needle: &[T],
+    from: i128,
+    budget: &Budget,
+) -> Limited<Option<usize>> {
     let (Ok(from), Some(last)) = (usize::try_from(from), text.len().checked_sub(needle.len())) else {
         return Ok(None);
     };

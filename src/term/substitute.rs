@@ -31,6 +31,13 @@ impl Terms {
         inner.into_iter().filter(|id| matches!(self[*id], Term::Variable(_)) && !bound.contains(id)).collect()
     }
 
+    /// Whether it has no free variable and no parameter.
+    pub fn is_closed(&self, term: TermId) -> bool {
+        !self.has(term, Contents::PARAMETER)
+            && (!self.has(term, Contents::VARIABLE)
+                || (self.has(term, Contents::QUANTIFIER) && self.free_variables(term).is_empty()))
+    }
+
     /// The body of a macro with `arguments` for its parameters.
     pub fn instantiate(&mut self, body: TermId, arguments: &[TermId], budget: &Budget) -> Limited<TermId> {
         let is_own =

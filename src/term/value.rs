@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{RegexText, Sort, Term, TermId, Terms};
+use super::compound::{Array, Data, Sequence};
+use super::{Bits, Op, RegexText, SeqOp, Sort, Term, TermId, Terms};
 use crate::automata::Char;
 use crate::automata::regex::{Regex, Regexes};
-use crate::limits::{Budget, Limited};
+use crate::limits::{Budget, Limited, deep};
 use crate::number::{self, Int, Rational};
 use crate::syntax::quote_string;
 
@@ -17,17 +18,29 @@ pub enum Value {
     Str(Arc<[Char]>),
     /// Belongs to one evaluator's pool, and may equal another with a different id.
     Regex(Regex),
+    Bits(Bits),
+    Array(Arc<Array>),
+    Data(Arc<Data>),
+    Seq(Arc<Sequence>),
+    /// Of a declared sort.
+    Element(Sort, u64),
 }
 
 impl Value {
-    pub fn default_of(sort: Sort) -> Value {
-        match sort {
-            Sort::Bool => Value::Bool(false),
-            Sort::Int => Value::Int(Int::ZERO),
-            Sort::Real => Value::Real(Rational::ZERO),
-            Sort::String => Value::Str(Arc::new([])),
-            Sort::RegLan => Value::Regex(Regex::NOTHING),
-        }
+    /// The value of a term that [`Terms::is_value`].
+    pub fn of_literal(terms: &Terms, term: TermId) -> Option<Value> {
+        Some(match &terms[term] {
+            Term::Bool(truth) => Value::Bool(*truth),
+            Term::Int(number) => Value::Int(number.clone()),
+            Term::Real(number) => Value::Real(number.clone()),
+            Term::Str(text) => Value::Str(text.clone()),
+            Term::Bits(bits) => Value::Bits(bits.clone()),
+            Term::Apply(Op::Construct(constructor), parts) if parts.is_empty() => {
+                Value::data(*constructor, Vec::new())
+            }
+            &Term::Apply(Op::Element(sort, number), _) => Value::Element(sort, number),
+            _ => return None,
+        })
     }
 
     pub fn int(number: impl Into<Int>) -> Value {
@@ -42,13 +55,38 @@ impl Value {
 
     /// The value as a term. A regex has none, since it belongs to a pool.
     pub fn term(&self, terms: &mut Terms) -> Option<TermId> {
-        Some(terms.add(match self {
+        let term = match self {
             Value::Bool(truth) => Term::Bool(*truth),
             Value::Int(number) => Term::Int(number.clone()),
             Value::Real(number) => Term::Real(number.clone()),
             Value::Str(text) => Term::Str(text.clone()),
+            Value::Bits(bits) => Term::Bits(bits.clone()),
             Value::Regex(_) => return None,
-        }))
+            &Value::Element(sort, number) => Term::Apply(Op::Element(sort, number), [].into()),
+            Value::Data(data) => {
+                let fields = data.fields.iter().map(|field| deep(|| field.term(terms)));
+                Term::Apply(Op::Construct(data.constructor), fields.collect::<Option<_>>()?)
+            }
+            Value::Array(array) => {
+                let otherwise = array.otherwise.term(terms)?;
+                let mut whole = terms.apply(Op::ConstArray(array.sort), [otherwise]);
+                for (index, element) in &array.entries {
+                    let parts = [whole, index.term(terms)?, element.term(terms)?];
+                    whole = terms.apply(Op::Store, parts);
+                }
+                return Some(whole);
+            }
+            Value::Seq(sequence) if sequence.items.is_empty() => {
+                Term::Apply(Op::Seq(SeqOp::Empty(sequence.element)), [].into())
+            }
+            Value::Seq(sequence) => {
+                let unit =
+                    |item: &Value| item.term(terms).map(|item| terms.apply(Op::Seq(SeqOp::Unit), [item]));
+                let units = sequence.items.iter().map(unit).collect::<Option<_>>()?;
+                return Some(terms.flat(Op::Seq(SeqOp::Concat), units));
+            }
+        };
+        Some(terms.add(term))
     }
 
     pub fn sort(&self) -> Sort {
@@ -58,6 +96,11 @@ impl Value {
             Value::Real(_) => Sort::Real,
             Value::Str(_) => Sort::String,
             Value::Regex(_) => Sort::RegLan,
+            Value::Bits(bits) => Sort::BitVec(bits.width()),
+            Value::Array(array) => array.sort,
+            Value::Data(data) => data.constructor.sort(),
+            Value::Seq(sequence) => Sort::sequence(sequence.element),
+            Value::Element(sort, _) => *sort,
         }
     }
 
@@ -82,6 +125,11 @@ impl Value {
         if let Value::Str(value) = self { Some(value) } else { None }
     }
 
+    /// The elements of a sequence. Any other value has none.
+    pub fn items(&self) -> &[Value] {
+        if let Value::Seq(sequence) = self { &sequence.items } else { &[] }
+    }
+
     pub fn as_regex(&self) -> Option<Regex> {
         if let Value::Regex(value) = self { Some(*value) } else { None }
     }
@@ -92,7 +140,7 @@ impl Value {
             Value::Bool(truth) => (*truth).into(),
             Value::Int(number) => number::saturated(number),
             Value::Str(text) => text.len() as i128,
-            Value::Real(_) | Value::Regex(_) => 0,
+            _ => 0,
         }
     }
 
@@ -103,15 +151,77 @@ impl Value {
 
     /// As an SMT-LIB term.
     pub fn text(&self, pool: &Regexes) -> String {
-        match self {
-            Value::Bool(value) => value.to_string(),
-            Value::Int(value) if *value < Int::ZERO => format!("(- {})", -value),
-            Value::Real(value) if value.is_negative() => format!("(- {})", Value::Real(-value).text(pool)),
-            Value::Real(value) if value.is_integer() => format!("{}.0", value.numerator()),
-            Value::Real(value) => format!("(/ {}.0 {}.0)", value.numerator(), value.denominator()),
-            Value::Int(value) => value.to_string(),
-            Value::Str(value) => quote_string(value),
-            Value::Regex(regex) => RegexText::alone(pool, *regex),
+        self.text_with(pool, &quote_string)
+    }
+
+    /// With another way to write string literals.
+    pub fn text_with(&self, pool: &Regexes, quote: &dyn Fn(&[Char]) -> String) -> String {
+        let mut writer = Writer { out: String::new(), pool, quote };
+        writer.value(self);
+        writer.out
+    }
+}
+
+struct Writer<'a> {
+    out: String,
+    pool: &'a Regexes,
+    quote: &'a dyn Fn(&[Char]) -> String,
+}
+
+impl Writer<'_> {
+    fn value(&mut self, value: &Value) {
+        let text = match value {
+            Value::Bool(truth) => truth.to_string(),
+            Value::Int(number) if *number < Int::ZERO => format!("(- {})", -number),
+            Value::Int(number) => number.to_string(),
+            Value::Real(number) if number.is_negative() => {
+                return self.application("-", &[Value::Real(-number)]);
+            }
+            Value::Real(number) if number.is_integer() => format!("{}.0", number.numerator()),
+            Value::Real(number) => format!("(/ {}.0 {}.0)", number.numerator(), number.denominator()),
+            Value::Str(text) => (self.quote)(text),
+            Value::Regex(regex) => RegexText::alone(self.pool, *regex),
+            Value::Bits(bits) => bits.to_string(),
+            &Value::Element(sort, number) => Op::Element(sort, number).name(false),
+            Value::Data(data) if data.fields.is_empty() => data.constructor.to_string(),
+            Value::Data(data) => return self.application(&data.constructor.to_string(), &data.fields),
+            Value::Array(array) => return self.array(array),
+            Value::Seq(sequence) => match &sequence.items[..] {
+                [] => Op::Seq(SeqOp::Empty(sequence.element)).name(false),
+                one @ [_] => return self.application("seq.unit", one),
+                items => {
+                    self.out.push_str("(seq.++");
+                    for item in items {
+                        self.out.push(' ');
+                        self.application("seq.unit", std::slice::from_ref(item));
+                    }
+                    ")".into()
+                }
+            },
+        };
+        self.out.push_str(&text);
+    }
+
+    fn array(&mut self, array: &Array) {
+        self.out.push_str(&"(store ".repeat(array.entries.len()));
+        self.application(&Op::ConstArray(array.sort).name(false), std::slice::from_ref(&array.otherwise));
+        for (index, element) in &array.entries {
+            self.arguments([index, element]);
         }
+    }
+
+    fn application(&mut self, head: &str, arguments: &[Value]) {
+        self.out.push('(');
+        self.out.push_str(head);
+        self.arguments(arguments);
+    }
+
+    /// With the closing bracket.
+    fn arguments<'v>(&mut self, arguments: impl IntoIterator<Item = &'v Value>) {
+        for argument in arguments {
+            self.out.push(' ');
+            deep(|| self.value(argument));
+        }
+        self.out.push(')');
     }
 }

@@ -7,11 +7,11 @@ use crate::support::{GROWING, check, replies};
 #[test]
 fn commands_of_the_wrong_shape() {
     check(
-        "(check-sta)\n(declare-sort S 0)\n(push x)\n(echo hi)\n()\nstray\n)\n(get-info name)\n(define-sort S (1) Int)
+        "(check-sta)\n(declare-sort-parameter S)\n(push x)\n(echo hi)\n()\nstray\n)\n(get-info name)\n(define-sort S (1) Int)
 (pop 2)\n(check-sat)\n(get-model",
         expect![[r#"
             (error "1:2: unknown command check-sta, did you mean check-sat?")
-            (error "2:2: declare-sort is not supported")
+            (error "2:2: declare-sort-parameter is not supported: use declare-sort")
             (error "3:1: expected (push numeral)")
             (error "4:1: expected (echo string)")
             (error "5:1: expected a command in brackets, found ()")
@@ -52,7 +52,7 @@ fn declarations_that_are_refused() {
         r#"(declare-fun p (String) Bool)
 (declare-const p Int)
 (declare-const str.len Int)
-(declare-fun f (String) String)
+(declare-fun f (String) RegLan)
 (declare-fun q (RegLan) Bool)
 (declare-const r Float32)
 (declare-const s Strng)
@@ -63,9 +63,9 @@ fn declarations_that_are_refused() {
         expect![[r#"
             (error "2:16: p is already declared")
             (error "3:16: str.len is built in")
-            (error "4:25: a declared function must be a predicate: make the result its last argument, and return Bool")
-            (error "5:17: a predicate takes String, Bool and Int")
-            (error "6:18: the sort Float32 is not supported: use String, Bool, Int, Real or RegLan")
+            (error "4:25: a predicate or a function cannot take or give a RegLan: use a String")
+            (error "5:17: a predicate or a function cannot take or give a RegLan: use a String")
+            (error "6:18: the sort Float32 is not supported: use Real or a bit vector")
             (error "7:18: unknown sort Strng, did you mean String?")
             (error "8:14: the sort Int already exists")
             (error "9:25: x is bound twice here")

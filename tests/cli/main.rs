@@ -11,6 +11,7 @@ mod formats;
 mod peers;
 mod pipes;
 mod relations;
+mod sorts;
 mod support;
 mod terminal;
 mod tutorial;

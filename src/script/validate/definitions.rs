@@ -23,6 +23,10 @@ impl Validator<'_> {
     pub(super) fn meanings(&mut self, items: &[Sexpr]) -> Finding<Meanings> {
         let (mut waiting, mut names) = (FxHashMap::default(), Vec::new());
         for &item in items {
+            if let Some(head) = item.items().next().filter(|head| head.text().ends_with("-rec")) {
+                let message = format!("{} is not supported", head.text());
+                return Err(self.flaw(&Diagnostic::error("unsupported-command", head.span(), message)));
+            }
             let Command::Define { name, parameters, result, body } =
                 Command::parse(item).map_err(|error| self.flaw(&error))?
             else {

@@ -42,12 +42,12 @@ impl Instances<'_> {
             let (values, is_complete) = match self.terms.sort(variable) {
                 Sort::Bool => (vec![Value::Bool(false), Value::Bool(true)], true),
                 Sort::RegLan => (vec![Value::Regex(Regex::NOTHING), Value::Regex(Regex::EVERYTHING)], false),
-                Sort::Real => (vec![Value::default_of(Sort::Real)], false),
                 Sort::Int => self.numbers(variable, branch, evaluator, budget)?,
                 Sort::String => {
                     let language = self.language(variable, branch, evaluator, budget)?;
                     self.strings(language, &mut evaluator.pool, budget)?
                 }
+                sort => (vec![Value::default_of(sort)], false),
             };
             if is_complete {
                 return Ok(Some((variable, values, true)));

@@ -105,7 +105,7 @@ impl Presenter<'_> {
             Value::Str(text) => {
                 text.iter().map(|&c| char::from_u32(c)).collect::<Option<String>>().map(Json::from)
             }
-            Value::Real(_) | Value::Regex(_) => None,
+            _ => None,
         };
         plain.unwrap_or_else(|| json!({ "smtlib": value.text(self.pool) }))
     }
