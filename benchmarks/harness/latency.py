@@ -1,6 +1,7 @@
 """Times how long diagnostics take to follow an edit, as an editor sees it."""
 
 import argparse
+import gc
 import json
 import statistics
 import subprocess
@@ -13,6 +14,9 @@ ROOT = Path(__file__).resolve().parents[2]
 # It has no regular invariant, so its solve runs until it is cancelled.
 ENDLESS = ROOT / "benchmarks/examples/rewriting/no-regular-invariant.smt2"
 TARGETS_MS = {1_000: 20, 10_000: 200}
+USES_ON_A_LINE = (25_000, 50_000, 100_000, 200_000)
+# Eight times the text may take this many times as long. Quadratic growth would give 64.
+MOST_GROWTH = 16
 
 Message = dict[str, Any]
 
@@ -119,6 +123,26 @@ def measure(editor: Editor, edits: int, is_solving: bool) -> bool:
     return is_met
 
 
+def measure_long_lines(editor: Editor) -> bool:
+    """Times references on one line that is not ASCII, and gives whether that grows linearly."""
+    print("\n| Uses on one line | References, ms |\n|---|---|")
+    # Python's collector would rescan the replies as they grow, and be timed with them.
+    gc.disable()
+    times = []
+    for uses in USES_ON_A_LINE:
+        document = {"uri": f"untitled:line-{uses}"}
+        editor.open(document["uri"], f"(declare-const é Bool)(assert (and{' é' * uses}))")
+        place = {"textDocument": document, "position": {"line": 0, "character": 15}}
+        start = time.perf_counter()
+        found = editor.request("textDocument/references", place)
+        times.append(1000 * (time.perf_counter() - start))
+        if len(found) != uses + 1:
+            raise SystemExit(f"{len(found)} of {uses + 1} references were found")
+        print(f"| {uses:,} | {times[-1]:.0f} |", flush=True)
+        editor.send({"method": "textDocument/didClose", "params": {"textDocument": document}})
+    return times[-1] <= MOST_GROWTH * times[0]
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--hornpipe", type=Path, default=ROOT / "target/release/hornpipe")
@@ -134,4 +158,7 @@ def main() -> int:
     with subprocess.Popen([options.hornpipe, "lsp"], stdin=pipe, stdout=pipe) as server:
         editor = Editor(server)
         results = [measure(editor, options.edits, is_solving) for is_solving in (False, True)]
+        cancel = {"command": "hornpipe.cancel", "arguments": ["untitled:endless"]}
+        editor.request("workspace/executeCommand", cancel)
+        results.append(measure_long_lines(editor))
     return 0 if all(results) else 1

@@ -1,6 +1,6 @@
 // Bundles the extension into one file, and keeps the notices of the packages that went into it.
 
-import { copyFileSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
+import { copyFileSync, cpSync, readFileSync, readdirSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 
 const { metafile } = await build({
@@ -23,3 +23,5 @@ const notices = [...packages].map((folder) => {
 });
 writeFileSync("dist/NOTICES.txt", notices.join("\n\n"));
 copyFileSync("../../LICENSE", "LICENSE");
+// The code of each diagnostic links to the manual.
+cpSync("../../docs", "dist/docs", { recursive: true });

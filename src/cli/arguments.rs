@@ -92,6 +92,9 @@ pub enum Subcommand {
         /// Changes nothing; many editors pass it
         #[arg(long)]
         stdio: bool,
+        /// End when the editor's process has
+        #[arg(long = "clientProcessId", value_name = "PID")]
+        client_process: Option<i32>,
     },
 }
 

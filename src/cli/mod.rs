@@ -41,14 +41,14 @@ fn dispatch(arguments: &Arguments) -> Result<(), Failure> {
         }
         Some(Subcommand::Lint { files, json }) => lint::run(files, *json),
         #[cfg(feature = "lsp")]
-        Some(Subcommand::Lsp { .. }) => serve_editor(),
+        Some(Subcommand::Lsp { client_process, .. }) => serve_editor(*client_process),
     }
 }
 
 /// The protocol asks for status 1 if the editor leaves without a shutdown.
 #[cfg(feature = "lsp")]
-fn serve_editor() -> Result<(), Failure> {
-    crate::lsp::serve(std::io::stdin(), std::io::stdout())?.then_some(()).ok_or(Failure::Command)
+fn serve_editor(process: Option<i32>) -> Result<(), Failure> {
+    crate::lsp::serve(std::io::stdin(), std::io::stdout(), process)?.then_some(()).ok_or(Failure::Command)
 }
 
 fn print_completions(shell: clap_complete::Shell) -> Result<(), Failure> {

@@ -4,6 +4,7 @@
 //!
 //! Invariant: nothing here solves a check, obeys an option, or knows of the protocol.
 
+mod brackets;
 mod clauses;
 mod flow;
 mod foreign;

@@ -1,13 +1,14 @@
 //! One pass over the commands of a file.
 
+use super::brackets::Mender;
 use super::clauses::{Fingerprints, Memo};
 use super::flow::Flow;
 use super::foreign::Theories;
 use super::watermark::Watermark;
-use super::{Finding, Fix, Level, Report, Role, literals};
+use super::{Finding, Level, Report, Role, literals};
 use crate::limits::Budget;
 use crate::script::{Assertion, Command, Context, Options};
-use crate::syntax::{Chunk, Diagnostic, Lexer, Sexpr, Span, Splitter, Token, Tree};
+use crate::syntax::{Chunk, Diagnostic, Sexpr, Span, Splitter, Tree};
 use crate::term::{Contents, Elaborator};
 
 struct Pass<'a> {
@@ -17,6 +18,7 @@ struct Pass<'a> {
     budget: &'a Budget<'a>,
     fingerprints: Fingerprints,
     flow: Flow,
+    mender: Mender,
     theories: Theories,
     watermark: Watermark,
 }
@@ -30,6 +32,7 @@ pub fn run(text: &str, memo: &mut Memo, reading: &Budget, budget: &Budget) -> Re
         budget,
         fingerprints: Fingerprints::default(),
         flow: Flow::default(),
+        mender: Mender::default(),
         theories: Theories::default(),
         watermark: Watermark::default(),
     };
@@ -54,14 +57,6 @@ fn is_horn(context: &Context, assertion: &Assertion) -> bool {
         || context.logic.as_deref() == Some("HORN")
 }
 
-/// The brackets that a command lacks, after its last token.
-fn closing_brackets(chunk: &Chunk, root: Sexpr) -> Fix {
-    let count = |wanted| Lexer::new(&chunk.text).filter(|&(token, _)| token == wanted).count();
-    let end = chunk.offset + root.span().end;
-    let text = ")".repeat(count(Token::Open).saturating_sub(count(Token::Close)));
-    Fix { span: Span { start: end, end }, text }
-}
-
 impl Pass<'_> {
     /// Gives false if the script ends here.
     fn read(&mut self, chunk: &Chunk) -> bool {
@@ -82,7 +77,7 @@ impl Pass<'_> {
         for diagnostic in diagnostics.into_iter().filter(|diagnostic| diagnostic.code != "refused-name") {
             let mut finding = Finding::at(chunk.offset, diagnostic);
             if finding.code == "unclosed" {
-                finding.fix = root.map(|root| closing_brackets(chunk, root));
+                finding.fix = self.mender.fix(chunk, &mut self.context);
             }
             self.report.findings.push(finding);
         }

@@ -1,14 +1,15 @@
 //! The editor: what it can do, how it is set, and the way to it.
 
-use std::io::Write;
+use std::io::{BufWriter, Write};
 use std::time::Duration;
 
-use lsp_server::{Message, Notification, Request, RequestId, Response, ResponseError};
+use lsp_server::{RequestId, Response};
 use lsp_types::{MessageType, ShowMessageParams};
+use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::Reply;
 use super::document::Encoding;
+use super::reply::{Json, Reply};
 
 /// Each is read alone, so that one which a client spells oddly does not cost the others.
 #[derive(Clone, Copy, Default)]
@@ -20,6 +21,12 @@ pub struct Abilities {
     pub progress: bool,
     pub lens_refresh: bool,
     pub hint_refresh: bool,
+    pub related_information: bool,
+    pub label_offsets: bool,
+    /// Whether it colours literals and comments by itself.
+    pub has_grammar: bool,
+    gives_settings: bool,
+    takes_subscriptions: bool,
 }
 
 impl Abilities {
@@ -34,6 +41,13 @@ impl Abilities {
             progress: has("/window/workDoneProgress"),
             lens_refresh: has("/workspace/codeLens/refreshSupport"),
             hint_refresh: has("/workspace/inlayHint/refreshSupport"),
+            related_information: has("/textDocument/publishDiagnostics/relatedInformation"),
+            label_offsets: has(
+                "/textDocument/signatureHelp/signatureInformation/parameterInformation/labelOffsetSupport",
+            ),
+            has_grammar: has("/textDocument/semanticTokens/augmentsSyntaxTokens"),
+            gives_settings: has("/workspace/configuration"),
+            takes_subscriptions: has("/workspace/didChangeConfiguration/dynamicRegistration"),
         }
     }
 }
@@ -41,6 +55,8 @@ impl Abilities {
 pub struct Settings {
     pub solve_on_save: bool,
     pub timeout: Option<Duration>,
+    /// The URI of a copy of the manual's folder.
+    pub docs: Option<String>,
 }
 
 pub struct Client {
@@ -49,22 +65,33 @@ pub struct Client {
     pub settings: Settings,
     pub is_gone: bool,
     requests_sent: i32,
+    settings_request: Option<RequestId>,
+    /// The settings as they last came. An editor may both send them and give them when asked.
+    last_section: Value,
 }
 
 impl Client {
     pub fn new(output: impl Write + 'static) -> Self {
         Client {
-            output: Box::new(output),
+            output: Box::new(BufWriter::new(output)),
             abilities: Abilities::default(),
-            settings: Settings { solve_on_save: false, timeout: Some(Duration::from_secs(30)) },
+            settings: Settings { solve_on_save: false, timeout: Some(Duration::from_secs(30)), docs: None },
             is_gone: false,
             requests_sent: 0,
+            settings_request: None,
+            last_section: Value::Null,
         }
     }
 
     /// Takes the section `hornpipe`, or its contents. A setting that is absent or wrong keeps its value.
     pub fn configure(&mut self, settings: &Value) {
         let section = settings.get("hornpipe").unwrap_or(settings);
+        if std::mem::replace(&mut self.last_section, section.clone()) == *section {
+            return;
+        }
+        if let Some(folder) = section["docs"].as_str() {
+            self.settings.docs = Some(folder.trim_end_matches('/').to_owned());
+        }
         match &section["solveOnSave"] {
             Value::Null => {}
             Value::Bool(is_on) => self.settings.solve_on_save = *is_on,
@@ -78,36 +105,69 @@ impl Client {
         }
     }
 
-    fn send(&mut self, message: Message) {
-        self.is_gone |= message.write(&mut self.output).is_err();
+    pub fn subscribe_to_settings(&mut self) {
+        if self.abilities.takes_subscriptions {
+            let method = "workspace/didChangeConfiguration";
+            let wish =
+                json!({ "id": method, "method": method, "registerOptions": { "section": "hornpipe" } });
+            self.request("client/registerCapability", json!({ "registrations": [wish] }));
+        }
+        self.ask_for_settings();
     }
 
-    pub fn respond(&mut self, id: RequestId, reply: Reply) {
-        self.send(Response { id, response_result: reply }.into());
+    pub fn ask_for_settings(&mut self) {
+        if self.abilities.gives_settings {
+            let items = json!({ "items": [{ "section": "hornpipe" }] });
+            self.settings_request = Some(self.request("workspace/configuration", items));
+        }
     }
 
-    /// Answers a malformed message, whose id may be null or anything else that a `Response` cannot hold.
-    pub fn reject(&mut self, id: &Value, error: &ResponseError) {
-        let body = json!({ "jsonrpc": "2.0", "id": id, "error": error }).to_string();
-        let written = write!(self.output, "Content-Length: {}\r\n\r\n{body}", body.len());
+    /// Does nothing if the response is to another request.
+    pub fn take_settings(&mut self, response: &Response) {
+        if self.settings_request.take_if(|id| *id == response.id).is_some()
+            && let Ok(sections) = &response.response_result
+        {
+            self.configure(&sections[0]);
+        }
+    }
+
+    fn send(&mut self, members: &[(&str, Json)]) {
+        let mut pieces = vec![r#"{"jsonrpc":"2.0""#];
+        for (name, value) in members {
+            pieces.extend([",\"", name, "\":", &value.0]);
+        }
+        pieces.push("}");
+        let header =
+            format!("Content-Length: {}\r\n\r\n", pieces.iter().map(|piece| piece.len()).sum::<usize>());
+        let mut frame = [header.as_str()].into_iter().chain(pieces);
+        let written = frame.try_for_each(|piece| self.output.write_all(piece.as_bytes()));
         self.is_gone |= written.and_then(|()| self.output.flush()).is_err();
     }
 
-    pub fn notify(&mut self, method: &str, params: Value) {
-        self.send(Notification { method: method.to_owned(), params }.into());
+    /// The id of a malformed message may be null, or any other value.
+    pub fn respond(&mut self, id: &impl Serialize, reply: Reply<Json>) {
+        let outcome = reply.map_or_else(|error| ("error", Json::of(error)), |result| ("result", result));
+        self.send(&[("id", Json::of(id)), outcome]);
+    }
+
+    pub fn notify(&mut self, method: &str, params: impl Serialize) {
+        self.send(&[("method", Json::of(method)), ("params", Json::of(params))]);
     }
 
     pub fn request(&mut self, method: &str, params: Value) -> RequestId {
         self.requests_sent = self.requests_sent.wrapping_add(1);
-        let id = RequestId::from(self.requests_sent);
-        self.send(Request { id: id.clone(), method: method.to_owned(), params }.into());
-        id
+        let mut members = vec![("id", Json::of(self.requests_sent)), ("method", Json::of(method))];
+        if !params.is_null() {
+            members.push(("params", Json::of(params)));
+        }
+        self.send(&members);
+        RequestId::from(self.requests_sent)
     }
 
     pub fn show(&mut self, typ: MessageType, message: &str) {
         // VS Code would make a link of `[text](target)` in a term that the message quotes.
         let message = message.replace("](", "] (");
-        self.notify("window/showMessage", json!(ShowMessageParams { typ, message }));
+        self.notify("window/showMessage", ShowMessageParams { typ, message });
     }
 
     pub fn log(&mut self, message: String) {

@@ -1,141 +1,148 @@
-//! Completion of commands, whole clauses, names in scope, operators and sorts.
+//! Offers what fits at the cursor.
 
 use lsp_types::{CompletionItem, CompletionItemKind as ItemKind, Documentation, InsertTextFormat};
 use rustc_hash::FxHashSet;
 
 use super::document::Document;
-use super::hover::signature;
-use super::index::Kind;
-use crate::script::COMMANDS;
-use crate::syntax::{Lexer, Span, Token, excerpt, quote_symbol};
-use crate::term::OPERATORS;
+use super::index::{Definition, Kind};
+use super::place::{Place, Slot};
+use super::signature::{Call, sort_of};
+use super::{hover, snippets};
+use crate::script::{COMMANDS, INFORMATION, Options};
+use crate::syntax::{excerpt, quote_symbol};
+use crate::term::{OPERATORS, Operator};
 
-/// A label, what it is, and a command without its outer brackets. `PREDICATE` is the latest one declared.
-const CLAUSES: [(&str, &str, &str); 4] = [
-    ("predicate", "Declare a predicate", "declare-fun ${1:p} (${2:String}) Bool"),
-    (
-        "init-clause",
-        "A clause without a premise",
-        "assert (forall ((x String))\n  (=> (str.in_re x ${1:re.all})\n      (${2:PREDICATE} x)))",
-    ),
-    (
-        "step-clause",
-        "A clause that rewrites part of a word",
-        "assert (forall ((x String) (y String))\n  (=> (${1:PREDICATE} (str.++ x \"${2:a}\" y))\n      \
-         (${1:PREDICATE} (str.++ x \"${3:b}\" y))))",
-    ),
-    (
-        "query-clause",
-        "A clause that says what must not be derived",
-        "assert (forall ((x String))\n  (=> (and (${1:PREDICATE} x) (str.in_re x ${2:re.all}))\n      \
-         false))",
-    ),
-];
-
-/// What is around the cursor.
-struct Place<'a> {
-    /// The part of a name that is typed already.
-    word: Span,
-    /// For each open bracket, its first item if that is complete, and how many items are.
-    lists: Vec<(&'a str, usize)>,
-    /// Where the last token before the cursor ends.
-    anchor: usize,
-}
-
-impl<'a> Place<'a> {
-    /// `None` inside a comment or a string.
-    fn at(document: &'a Document, offset: usize) -> Option<Self> {
-        let start = document.index().command_before(offset).map_or(0, |command| command.start);
-        let mut place =
-            Place { word: Span { start: offset, end: offset }, lists: Vec::new(), anchor: offset };
-        for (token, span) in Lexer::new(&document.text[start..offset]) {
-            let span = span.shifted(start);
-            place.anchor = span.end;
-            match token {
-                Token::Unterminated => return None,
-                Token::Comment | Token::String if span.end == offset => return None,
-                Token::Comment => {}
-                Token::Open => place.lists.push(("", 0)),
-                Token::Close => {
-                    place.lists.pop();
-                    place.count_item("");
-                }
-                _ if span.end == offset => place.word = span,
-                _ => place.count_item(span.of(&document.text)),
-            }
-        }
-        Some(place)
-    }
-
-    fn count_item(&mut self, text: &'a str) {
-        if let Some((head, count)) = self.lists.last_mut() {
-            *head = if *count == 0 { text } else { head };
-            *count += 1;
-        }
-    }
-
-    fn wants_sort(&self) -> bool {
-        matches!(
-            self.lists[..],
-            [("declare-fun" | "declare-rel" | "declare-const" | "declare-var" | "define-sort", 2..), ..]
-                | [("define-const", 2)]
-                | [("define-fun", 3)]
-                | [("define-fun", 2), _, (_, 1)]
-                | [.., ("forall" | "exists", 1), _, (_, 1)]
-        )
-    }
-}
+const LOGICS: [&str; 8] = ["HORN", "ALL", "QF_S", "QF_SLIA", "QF_LIA", "QF_LRA", "QF_UF", "QF_BV"];
+const SORTS: [&str; 8] = ["String", "Bool", "Int", "Real", "RegLan", "Array", "Seq", "(_ BitVec 32)"];
+const BINDERS: [&str; 3] = ["forall", "exists", "let"];
 
 pub fn at(document: &Document, offset: usize, with_snippets: bool) -> Vec<CompletionItem> {
-    let Some(place) = Place::at(document, offset) else { return Vec::new() };
-    let item = |label: &str, kind, detail: &str, text: &str| CompletionItem {
-        label: label.to_owned(),
-        kind: Some(kind),
-        detail: Some(detail.to_owned()).filter(|detail| !detail.is_empty()),
-        text_edit: Some(document.edit(place.word, text).into()),
-        ..CompletionItem::default()
-    };
-    let visible =
-        document.index().definitions.iter().rev().filter(|found| found.visible.touches(place.anchor));
-    if let [] | [(_, 0)] = place.lists[..] {
-        // Editors often type the closing bracket with the opening one.
-        let opening = if place.lists.is_empty() { "(" } else { "" };
-        let is_closed = opening.is_empty() && document.text[offset..].starts_with(')');
-        let whole = |inside: &str| format!("{opening}{inside}{}", if is_closed { "" } else { ")" });
-        let latest = visible.clone().find(|found| found.kind == Kind::Predicate);
-        let predicate = latest.map_or("p".to_owned(), |found| quote_symbol(&found.name));
-        let predicate = predicate.replace('\\', "\\\\").replace('$', "\\$").replace('}', "\\}");
-        let clauses = CLAUSES.iter().filter(|_| with_snippets).map(|(label, detail, body)| CompletionItem {
+    let offer = Offer { document, place: Place::at(document, offset), with_snippets };
+    match offer.place.slot() {
+        Slot::Free => Vec::new(),
+        Slot::Command => offer.commands(),
+        Slot::Logic => offer.words(LOGICS, ItemKind::MODULE),
+        Slot::Option => offer.words(Options::keywords(), ItemKind::PROPERTY),
+        Slot::OptionValue => offer.words(Options::choices(offer.place.previous), ItemKind::VALUE),
+        Slot::Information => offer.words(INFORMATION, ItemKind::PROPERTY),
+        Slot::Attribute => offer.words([":named"], ItemKind::PROPERTY),
+        Slot::Sort => offer.sorts(),
+        Slot::Term => offer.terms(),
+    }
+}
+
+struct Offer<'a> {
+    document: &'a Document,
+    place: Place<'a>,
+    with_snippets: bool,
+}
+
+impl Offer<'_> {
+    fn item(&self, label: &str, kind: ItemKind, detail: &str, text: &str) -> CompletionItem {
+        CompletionItem {
+            label: label.to_owned(),
+            kind: Some(kind),
+            detail: Some(detail.to_owned()).filter(|detail| !detail.is_empty()),
+            text_edit: Some(self.document.edit(self.place.word, text).into()),
+            ..CompletionItem::default()
+        }
+    }
+
+    fn snippet(&self, label: &str, kind: ItemKind, detail: &str, text: &str) -> CompletionItem {
+        CompletionItem {
             insert_text_format: Some(InsertTextFormat::SNIPPET),
-            ..item(label, ItemKind::SNIPPET, detail, &whole(&body.replace("PREDICATE", &predicate)))
+            ..self.item(label, kind, detail, text)
+        }
+    }
+
+    fn words(&self, words: impl IntoIterator<Item = &'static str>, kind: ItemKind) -> Vec<CompletionItem> {
+        words.into_iter().map(|word| self.item(word, kind, "", word)).collect()
+    }
+
+    /// The latest first, without those that it shadows.
+    fn in_scope(&self) -> impl Iterator<Item = &Definition> {
+        let mut seen = FxHashSet::default();
+        let all = self.document.index().definitions.iter().rev();
+        all.filter(|found| found.visible.touches(self.place.anchor) && found.span != self.place.word)
+            .filter(move |&found| seen.insert((found.kind.is_sort(), &found.name)))
+    }
+
+    fn commands(&self) -> Vec<CompletionItem> {
+        // Editors often type the closing bracket with the opening one.
+        let opening = if self.place.lists.is_empty() { "(" } else { "" };
+        let is_closed = opening.is_empty() && self.document.text[self.place.word.end..].starts_with(')');
+        let closing = if is_closed { "" } else { ")" };
+        let mut items = Vec::new();
+        if self.with_snippets {
+            let latest =
+                self.in_scope().find(|found| found.kind == Kind::Predicate && !found.parameters.is_empty());
+            for (label, detail, body) in snippets::all(latest.map_or("p", |found| &found.name)) {
+                items.push(self.snippet(
+                    label,
+                    ItemKind::SNIPPET,
+                    detail,
+                    &format!("{opening}{body}{closing}"),
+                ));
+            }
+        }
+        for (name, shape) in COMMANDS {
+            items.push(self.item(name, ItemKind::KEYWORD, shape, &format!("{opening}{name}")));
+        }
+        items
+    }
+
+    fn sorts(&self) -> Vec<CompletionItem> {
+        let declared = self.in_scope().filter(|found| found.kind.is_sort()).map(|found| {
+            let name = quote_symbol(&found.name);
+            self.item(&name, ItemKind::CLASS, &excerpt(found.extent.of(&self.document.text)), &name)
         });
-        let commands = COMMANDS
-            .iter()
-            .map(|(name, shape)| item(name, ItemKind::KEYWORD, shape, &format!("{opening}{name}")));
-        return clauses.chain(commands).collect();
+        declared.chain(self.words(SORTS, ItemKind::CLASS)).collect()
     }
-    let mut seen = FxHashSet::default();
-    let fitting =
-        visible.filter(|found| found.kind.is_sort() == place.wants_sort() && found.span != place.word);
-    let declared = fitting.filter(|found| seen.insert(&found.name)).map(|found| {
-        let kind = match found.kind {
-            Kind::Predicate | Kind::Function => ItemKind::FUNCTION,
-            Kind::Constant | Kind::Label => ItemKind::CONSTANT,
-            Kind::Local => ItemKind::VARIABLE,
-            Kind::Sort | Kind::SortParameter => ItemKind::CLASS,
+
+    /// What has the sort that the place wants comes first, and then the file's own names before the operators.
+    fn terms(&self) -> Vec<CompletionItem> {
+        let is_at_head = self.place.is_at_head();
+        let call = Call::at(self.document, &self.place, self.place.lists.len() - 1 - usize::from(is_at_head));
+        let wanted = if let [("assert" | "rule", _)] | [("assert" | "rule", _), (_, 0)] = self.place.lists[..]
+        {
+            Some("Bool")
+        } else {
+            call.as_ref().and_then(Call::wanted_sort)
         };
-        let name = quote_symbol(&found.name);
-        item(&name, kind, &excerpt(found.extent.of(&document.text)), &name)
-    });
-    let mut items: Vec<CompletionItem> = declared.collect();
-    if place.wants_sort() {
-        items.extend(["String", "Bool", "Int", "RegLan"].map(|sort| item(sort, ItemKind::CLASS, "", sort)));
-    } else {
-        items.extend(["forall", "exists", "let"].map(|word| item(word, ItemKind::KEYWORD, "", word)));
-        items.extend(OPERATORS.iter().map(|operator| CompletionItem {
-            documentation: Some(Documentation::String(operator.meaning.to_owned())),
-            ..item(operator.name, ItemKind::OPERATOR, &signature(operator), operator.name)
-        }));
+        let mut items = Vec::new();
+        let mut add = |name: &str, kind, detail: &str, sort: Option<&str>, takes_arguments: bool| {
+            let item = if takes_arguments && !is_at_head && self.with_snippets {
+                self.snippet(name, kind, detail, &format!("({} $0)", snippets::escaped(name)))
+            } else {
+                self.item(name, kind, detail, name)
+            };
+            let is_unfit =
+                (is_at_head && !takes_arguments) || (wanted.is_some() && sort.is_some() && sort != wanted);
+            let sort_text = Some(format!("{}{:06}", u8::from(is_unfit), items.len()));
+            let meaning =
+                Operator::named(name).filter(|_| kind == ItemKind::OPERATOR).map(|found| found.meaning);
+            let documentation = meaning.map(|meaning| Documentation::String(meaning.to_owned()));
+            items.push(CompletionItem { sort_text, documentation, ..item });
+        };
+        for found in self.in_scope().filter(|found| !found.kind.is_sort()) {
+            let kind = match found.kind {
+                Kind::Local => ItemKind::VARIABLE,
+                Kind::Constructor => ItemKind::CONSTRUCTOR,
+                Kind::Selector => ItemKind::FIELD,
+                _ if found.parameters.is_empty() => ItemKind::CONSTANT,
+                _ => ItemKind::FUNCTION,
+            };
+            let (detail, sort) =
+                (excerpt(found.extent.of(&self.document.text)), sort_of(found, self.document));
+            add(&quote_symbol(&found.name), kind, &detail, sort, !found.parameters.is_empty());
+        }
+        for binder in BINDERS {
+            add(binder, ItemKind::KEYWORD, "", Some("Bool").filter(|_| binder != "let"), true);
+        }
+        for operator in OPERATORS {
+            let (shape, sort) = (hover::signature(operator), operator.result.map(|sort| sort.to_string()));
+            add(operator.name, ItemKind::OPERATOR, &shape, sort.as_deref(), shape.starts_with('('));
+        }
+        items
     }
-    items
 }

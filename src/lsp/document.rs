@@ -1,12 +1,16 @@
 //! One version of an open text, and the way between its byte offsets and the protocol's positions.
 
+use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
 use lsp_types::{Position, Range, TextDocumentContentChangeEvent, TextEdit};
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::index::Index;
 use crate::syntax::Span;
+
+/// No position costs more than a count of this many bytes, however long its line is.
+const BLOCK: usize = 64;
 
 /// What the columns of positions count.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -16,6 +20,17 @@ pub enum Encoding {
     Utf16,
 }
 
+#[derive(Serialize)]
+pub struct Location<'a> {
+    uri: &'a str,
+    range: Range,
+}
+
+#[derive(Serialize)]
+pub struct WorkspaceEdit<'a> {
+    changes: BTreeMap<&'a str, Vec<TextEdit>>,
+}
+
 pub struct Document {
     /// As the editor spells it. `lsp_types::Uri` would refuse some, and we only hand it back.
     pub uri: String,
@@ -23,7 +38,8 @@ pub struct Document {
     pub text: String,
     encoding: Encoding,
     line_starts: Vec<usize>,
-    columns_are_bytes: bool,
+    /// The UTF-16 units before each block of the text.
+    block_starts: OnceLock<Vec<usize>>,
     index: OnceLock<Index>,
 }
 
@@ -34,11 +50,23 @@ fn line_starts(text: &str, first: usize, last: usize) -> impl Iterator<Item = us
         .filter(|&at| bytes[at - 1] == b'\n' || (bytes[at - 1] == b'\r' && bytes.get(at) != Some(&b'\n')))
 }
 
+/// The bytes may start or end inside a character, which counts where it starts.
+fn utf16_units(bytes: &[u8]) -> usize {
+    bytes.iter().map(|&byte| usize::from(byte & 0xC0 != 0x80) + usize::from(byte >= 0xF0)).sum()
+}
+
 impl Document {
     pub fn new(uri: String, version: i64, text: String, encoding: Encoding) -> Self {
         let line_starts = [0].into_iter().chain(line_starts(&text, 0, text.len())).collect();
-        let columns_are_bytes = encoding == Encoding::Utf8 || text.is_ascii();
-        Document { uri, version, text, encoding, line_starts, columns_are_bytes, index: OnceLock::new() }
+        Document {
+            uri,
+            version,
+            text,
+            encoding,
+            line_starts,
+            block_starts: OnceLock::new(),
+            index: OnceLock::new(),
+        }
     }
 
     /// Scans only the new text, since one rename can come back as thousands of changes.
@@ -54,17 +82,21 @@ impl Document {
         let mut starts = before.to_vec();
         starts.extend(line_starts(&text, old.start, new_end));
         starts.extend(after.iter().map(|at| at - old.end + new_end));
-        let columns_are_bytes =
-            self.columns_are_bytes && (encoding == Encoding::Utf8 || change.text.is_ascii());
         Document {
             uri,
             version,
             text,
             encoding,
             line_starts: starts,
-            columns_are_bytes,
+            block_starts: OnceLock::new(),
             index: OnceLock::new(),
         }
+    }
+
+    /// The last part of the URI, for messages.
+    pub fn name(&self) -> String {
+        let last = self.uri.rsplit(['/', ':']).next().unwrap_or_default();
+        percent_encoding::percent_decode_str(last).decode_utf8_lossy().into()
     }
 
     pub fn index(&self) -> &Index {
@@ -95,25 +127,39 @@ impl Document {
 
     pub fn position(&self, offset: usize) -> Position {
         let line = self.line(offset);
-        let before = &self.text[self.line_starts[line as usize]..offset];
-        let column = if self.columns_are_bytes { before.len() } else { before.encode_utf16().count() };
+        let column = self.units_before(offset) - self.units_before(self.line_starts[line as usize]);
         Position { line, character: column as u32 }
+    }
+
+    fn units_before(&self, offset: usize) -> usize {
+        if self.encoding == Encoding::Utf8 {
+            return offset;
+        }
+        let bytes = self.text.as_bytes();
+        let starts = self.block_starts.get_or_init(|| {
+            let mut starts = vec![0];
+            for block in bytes.chunks_exact(BLOCK) {
+                starts.push(starts[starts.len() - 1] + utf16_units(block));
+            }
+            starts
+        });
+        starts[offset / BLOCK] + utf16_units(&bytes[offset - offset % BLOCK..offset])
     }
 
     pub fn range(&self, span: Span) -> Range {
         Range { start: self.position(span.start), end: self.position(span.end) }
     }
 
-    pub fn location(&self, span: Span) -> Value {
-        json!({ "uri": self.uri, "range": self.range(span) })
+    pub fn location(&self, span: Span) -> Location<'_> {
+        Location { uri: &self.uri, range: self.range(span) }
     }
 
     pub fn edit(&self, span: Span, text: &str) -> TextEdit {
         TextEdit { range: self.range(span), new_text: text.to_owned() }
     }
 
-    pub fn workspace_edit(&self, edits: &[TextEdit]) -> Value {
-        json!({ "changes": { &self.uri: edits } })
+    pub fn workspace_edit(&self, edits: Vec<TextEdit>) -> WorkspaceEdit<'_> {
+        WorkspaceEdit { changes: BTreeMap::from([(self.uri.as_str(), edits)]) }
     }
 }
 
@@ -134,7 +180,12 @@ mod tests {
                     document.changed(0, TextDocumentContentChangeEvent { range, range_length: None, text });
                 let fresh = Document::new(String::new(), 0, document.text.clone(), encoding);
                 assert_eq!(document.line_starts, fresh.line_starts);
-                assert_eq!(document.position(fresh.text.len()), fresh.position(fresh.text.len()));
+                for (offset, _) in fresh.text.char_indices() {
+                    let before = &fresh.text[fresh.line_starts[fresh.line(offset) as usize]..offset];
+                    let column =
+                        if encoding == Encoding::Utf8 { before.len() } else { before.encode_utf16().count() };
+                    assert_eq!(document.position(offset).character as usize, column);
+                }
             }
         }
     }

@@ -16,12 +16,39 @@ const LAST_INDENT: usize = 64;
 /// `None` if the text has syntax errors, since its structure is then a guess.
 pub fn edits(document: &Document) -> Option<Vec<TextEdit>> {
     let text = document.text.trim_start_matches('\u{feff}');
+    let whole = Span { start: document.text.len() - text.len(), end: document.text.len() };
+    Some(replacement(document, whole, &laid_out(document, whole)?))
+}
+
+/// Lays out the commands that the selection meets. Errors in others do not matter.
+pub fn edits_within(document: &Document, selection: Span) -> Option<Vec<TextEdit>> {
+    let commands = &document.index().commands;
+    let mut first = commands.partition_point(|command| command.end <= selection.start);
+    let end = commands.partition_point(|command| command.start < selection.end.max(selection.start + 1));
+    if first >= end {
+        return Some(Vec::new());
+    }
+    // A command is laid out from the margin, so those before it on its line take part.
+    while first > 0 && document.line(commands[first - 1].end) == document.line(commands[first].start) {
+        first -= 1;
+    }
+    let start = document.text[..commands[first].start].trim_end_matches([' ', '\t']).len();
+    let span = Span { start, end: commands[end - 1].end };
+    Some(replacement(document, span, laid_out(document, span)?.trim_ascii_end()))
+}
+
+fn laid_out(document: &Document, span: Span) -> Option<String> {
+    let text = span.of(&document.text);
     if Splitter::of(text).any(|chunk| !Tree::parse(&chunk.text).errors.is_empty()) {
         return None;
     }
-    let formatted = Printer::new(text).script();
-    let whole = Span { start: document.text.len() - text.len(), end: document.text.len() };
-    Some(if formatted == text { Vec::new() } else { vec![document.edit(whole, &formatted)] })
+    let rest_of_line = document.text[span.end..].split_inclusive('\n').next().unwrap_or_default();
+    let ends_in_crlf = text.ends_with("\r\n") || rest_of_line.ends_with("\r\n");
+    Some(Printer::new(text, if ends_in_crlf { "\r\n" } else { "\n" }).script())
+}
+
+fn replacement(document: &Document, span: Span, text: &str) -> Vec<TextEdit> {
+    if span.of(&document.text) == text { Vec::new() } else { vec![document.edit(span, text)] }
 }
 
 #[derive(Clone, Copy)]
@@ -42,7 +69,8 @@ struct Printer<'a> {
 }
 
 impl<'a> Printer<'a> {
-    fn new(source: &'a str) -> Self {
+    /// Lines end as the first one between two tokens does, or else with `last_line_end`.
+    fn new(source: &'a str, last_line_end: &'static str) -> Self {
         let (mut items, mut open, mut end): (Vec<Item>, _, _) = (Vec::new(), Vec::new(), 0);
         let mut line_end = None;
         for (index, (token, span)) in Lexer::new(source).enumerate() {
@@ -59,7 +87,7 @@ impl<'a> Printer<'a> {
             }
             end = span.end;
         }
-        let line_end = line_end.unwrap_or(if source.ends_with("\r\n") { "\r\n" } else { "\n" });
+        let line_end = line_end.unwrap_or(last_line_end);
         Printer { items, line_end, output: String::with_capacity(source.len()), column: 0 }
     }
 

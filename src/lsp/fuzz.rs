@@ -2,9 +2,11 @@
 
 use lsp_types::{Position, Range, TextDocumentContentChangeEvent};
 
+use super::client::Client;
+use super::diagnostics::Diagnostic;
 use super::document::{Document, Encoding};
-use super::server::Knowledge;
-use super::{completion, diagnostics, format, hover, navigation, outline, solving};
+use super::knowledge::Knowledge;
+use super::{actions, completion, format, hierarchy, hover, navigation, outline, signature, tokens};
 use crate::fuzz::{DIVIDER, bounded_options};
 use crate::limits::Budget;
 use crate::lint::{Linter, Report};
@@ -40,8 +42,14 @@ pub fn edits(input: &[u8]) {
 
 fn ask_at(document: &Document, known: &Knowledge, offset: usize, new_name: &str) {
     let (report, whole) = (&known.report, Span { start: 0, end: document.text.len() });
-    report.findings.iter().for_each(|finding| _ = diagnostics::diagnostic(document, finding));
-    diagnostics::quick_fixes(document, &report.findings, whole);
+    let (client, rest) = (Client::new(std::io::sink()), Span { start: offset, ..whole });
+    report.findings.iter().for_each(|finding| _ = Diagnostic::of(finding, document, &client));
+    actions::at(document, known, &client, whole, None);
+    signature::help(document, offset, true);
+    outline::selection(document, offset);
+    tokens::within(document, rest, false);
+    format::edits_within(document, rest);
+    hierarchy::prepare(document, offset);
     hover::at(document, known, offset, offset.is_multiple_of(2));
     completion::at(document, offset, true);
     navigation::definition(document, offset);
@@ -51,7 +59,7 @@ fn ask_at(document: &Document, known: &Knowledge, offset: usize, new_name: &str)
     _ = navigation::rename(document, offset, new_name);
     outline::symbols(document, report, offset.is_multiple_of(2));
     outline::folds(document);
-    solving::lenses(document, known);
+    actions::lenses(document, known);
 }
 
 /// What the linter remembers of earlier versions must not change what it finds.

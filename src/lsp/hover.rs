@@ -6,8 +6,10 @@ use lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind};
 
 use super::document::Document;
 use super::index::Definition;
+use super::knowledge::Knowledge;
+use super::markup::{code, without_fences};
 use super::regex_hover;
-use super::server::Knowledge;
+use super::verdict::Verdict;
 use crate::limits::{Budget, Limits};
 use crate::script::COMMANDS;
 use crate::syntax::{Lexer, Span, Token, excerpt};
@@ -17,7 +19,7 @@ const PATIENCE: Duration = Duration::from_millis(300);
 const MOST_LINES_QUOTED: usize = 12;
 
 /// What is written like an operator and is not in their table.
-const FORMS: [(&str, &str, &str); 6] = [
+pub const FORMS: [(&str, &str, &str); 6] = [
     ("forall", "(forall ((name Sort) ...) term)", "The term holds for all values of the variables."),
     ("exists", "(exists ((name Sort) ...) term)", "The term holds for some values of the variables."),
     ("let", "(let ((name term) ...) term)", "Names terms, all at once, for use in the last one."),
@@ -41,13 +43,18 @@ pub fn at(document: &Document, known: &Knowledge, offset: usize, is_plain: bool)
     if let Some((_, id)) = index.occurrence_at(span.start).filter(|found| found.0 == span) {
         let definition = &index.definitions[id];
         sections.push(declaration(document, definition));
-        if let Some(invariant) = known.verdicts.last().and_then(|verdict| verdict.invariant_of(definition)) {
-            sections.push(format!("Invariant:\n\n{}", code("text", &invariant.short)));
+        for (line, invariant) in known.invariants_of(definition, document) {
+            let check = line.map_or(String::new(), |line| format!(" for the check on line {line}"));
+            sections.push(format!("Invariant{check}:\n\n{}", code("text", &invariant.short)));
             sections.push(code("smt2", &invariant.definition));
         }
     } else if let Some(role) = role.filter(|_| position <= 1 || matches!(name, "=>" | "forall")) {
         let heading = code("text", &format!("{}: {}", role.kind(), role.shape()));
         sections.push(format!("{heading}\n\n{}", role.explanation()));
+        let uses_clause = |verdict: &&Verdict| verdict.steps.iter().any(|step| command.touches(step.0.start));
+        for verdict in known.verdicts.iter().filter(uses_clause) {
+            sections.push(format!("Counterexample:\n\n{}", code("text", &verdict.derivation())));
+        }
     } else if let Some((_, shape)) = COMMANDS.iter().find(|known| position == 1 && known.0 == name) {
         sections.push(code("smt2", shape));
     } else if let Some(operator) = Operator::named(name) {
@@ -63,29 +70,6 @@ pub fn at(document: &Document, known: &Knowledge, offset: usize, is_plain: bool)
         MarkupContent { kind: MarkupKind::Markdown, value: sections.join("\n\n---\n\n") }
     });
     (!sections.is_empty()).then(|| Hover { contents, range: Some(document.range(span)) })
-}
-
-/// A Markdown block that no backtick in `text` can end.
-pub fn code(language: &str, text: &str) -> String {
-    let longest_run = text.split(|c| c != '`').map(str::len).max().unwrap_or_default();
-    let fence = "`".repeat(longest_run.max(2) + 1);
-    format!("{fence}{language}\n{text}\n{fence}")
-}
-
-/// Undoes `code`.
-fn without_fences(markdown: &str) -> String {
-    let mut open_fence = None;
-    let is_text = |&line: &&str| {
-        match open_fence {
-            Some(length) if line.len() == length && line.bytes().all(|byte| byte == b'`') => {
-                open_fence = None
-            }
-            None if line.starts_with("```") => open_fence = Some(line.matches('`').count()),
-            _ => return true,
-        }
-        false
-    };
-    markdown.lines().filter(is_text).collect::<Vec<_>>().join("\n")
 }
 
 /// The definition as it is written, with the comment lines just above it.

@@ -9,6 +9,8 @@ use crate::syntax::{Sexpr, Span, Splitter, Token, Tree};
 pub enum Kind {
     Predicate,
     Function,
+    Constructor,
+    Selector,
     Constant,
     /// Bound inside a command.
     Local,
@@ -36,6 +38,9 @@ pub struct Definition {
     pub extent: Span,
     /// Where the name is in scope, if nothing shadows it.
     pub visible: Span,
+    /// As they are written: each a sort, or a name with its sort.
+    pub parameters: Vec<Span>,
+    pub sort: Option<Span>,
 }
 
 #[derive(Default)]
@@ -74,6 +79,27 @@ impl Index {
     }
 }
 
+/// What a function takes and gives.
+#[derive(Default)]
+struct Profile<'t> {
+    parameters: Vec<Sexpr<'t>>,
+    sort: Option<Sexpr<'t>>,
+}
+
+impl<'t> Profile<'t> {
+    fn constant(sort: Option<Sexpr<'t>>) -> Self {
+        Profile { parameters: Vec::new(), sort }
+    }
+
+    /// From a list of parameters and the sort after it.
+    fn of(parts: &[Sexpr<'t>]) -> Self {
+        Profile {
+            parameters: parts.first().and_then(|list| list.list()).unwrap_or_default(),
+            sort: parts.get(1).copied(),
+        }
+    }
+}
+
 #[derive(Default)]
 struct Builder {
     index: Index,
@@ -89,11 +115,22 @@ struct Builder {
 }
 
 impl Builder {
-    fn define(&mut self, name: Sexpr, kind: Kind, extent: Sexpr, visible: Span) {
+    fn define(&mut self, name: Sexpr, kind: Kind, extent: Sexpr, visible: Span, profile: Profile) {
         let Some(text) = name.symbol() else { return };
+        let place = |part: &Sexpr| part.span().shifted(self.offset);
+        let (parameters, sort) =
+            (profile.parameters.iter().map(place).collect(), profile.sort.as_ref().map(place));
         let (id, span) = (self.index.definitions.len(), name.span().shifted(self.offset));
         let extent = extent.span().shifted(self.offset);
-        self.index.definitions.push(Definition { name: text.to_owned(), kind, span, extent, visible });
+        self.index.definitions.push(Definition {
+            name: text.to_owned(),
+            kind,
+            span,
+            extent,
+            visible,
+            parameters,
+            sort,
+        });
         self.index.occurrences.push((span, id));
         self.names[usize::from(kind.is_sort())].entry(text.to_owned()).or_default().push(id);
         if kind.is_local() {
@@ -104,7 +141,12 @@ impl Builder {
     }
 
     fn declare(&mut self, name: Sexpr, kind: Kind, extent: Sexpr) {
-        self.define(name, kind, extent, Span { start: self.offset + extent.span().end, end: usize::MAX });
+        self.declare_function(name, kind, extent, Profile::default());
+    }
+
+    fn declare_function(&mut self, name: Sexpr, kind: Kind, extent: Sexpr, profile: Profile) {
+        let visible = Span { start: self.offset + extent.span().end, end: usize::MAX };
+        self.define(name, kind, extent, visible, profile);
     }
 
     fn forget(&mut self, id: usize) {
@@ -132,7 +174,14 @@ impl Builder {
     ) {
         let (outer, visible) = (self.locals.len(), binder.span().shifted(self.offset));
         for binding in bindings {
-            self.define(binding.items().next().unwrap_or(binding), kind, binding, visible);
+            let sort = if binder.head() == Some("let") { None } else { binding.items().nth(1) };
+            self.define(
+                binding.items().next().unwrap_or(binding),
+                kind,
+                binding,
+                visible,
+                Profile::constant(sort),
+            );
         }
         body(self);
         self.locals.split_off(outer).into_iter().rev().for_each(|id| self.forget(id));
@@ -149,37 +198,44 @@ impl Builder {
         let count = || arguments.first().and_then(|count| count.numeral()).unwrap_or(1u64);
         match (root.head().unwrap_or_default(), &arguments[..]) {
             (
-                head @ ("declare-fun" | "declare-rel" | "declare-const" | "declare-var"),
+                head @ ("declare-fun" | "declare-wfp" | "declare-rel" | "declare-const" | "declare-var"),
                 &[name, ref sorts @ ..],
             ) => {
                 sorts.iter().for_each(|&sort| self.sort(sort));
-                let has_parameters =
-                    head == "declare-fun" && sorts.first().is_some_and(|list| list.head().is_some());
+                let profile = match head {
+                    "declare-const" | "declare-var" => Profile::constant(sorts.first().copied()),
+                    "declare-rel" => Profile { sort: None, ..Profile::of(sorts) },
+                    _ => Profile::of(sorts),
+                };
+                let has_parameters = !profile.parameters.is_empty();
                 let is_bool = head != "declare-var" && sorts.last().is_some_and(|sort| sort.text() == "Bool");
                 let kind = match (head == "declare-rel" || is_bool, has_parameters) {
                     (true, _) => Kind::Predicate,
                     (false, true) => Kind::Function,
                     (false, false) => Kind::Constant,
                 };
-                self.declare(name, kind, root);
+                self.declare_function(name, kind, root, profile);
             }
             ("define-fun", &[name, ref rest @ ..]) => {
                 self.function(rest, root);
-                let has_parameters = rest.first().is_some_and(|list| list.head().is_some());
-                self.declare(name, if has_parameters { Kind::Function } else { Kind::Constant }, root);
+                let profile = Profile::of(rest);
+                let kind = if profile.parameters.is_empty() { Kind::Constant } else { Kind::Function };
+                self.declare_function(name, kind, root, profile);
             }
             ("define-const", &[name, sort, ref body @ ..]) => {
                 self.sort(sort);
                 self.terms(body);
-                self.declare(name, Kind::Constant, root);
+                self.declare_function(name, Kind::Constant, root, Profile::constant(Some(sort)));
             }
             ("define-fun-rec", &[name, ref rest @ ..]) => {
-                self.declare(name, Kind::Function, root);
+                self.declare_function(name, Kind::Function, root, Profile::of(rest));
                 self.function(rest, root);
             }
             ("define-funs-rec", &[headers, bodies]) => {
                 for header in headers.items() {
-                    header.items().take(1).for_each(|name| self.declare(name, Kind::Function, header));
+                    if let [name, ref rest @ ..] = header.list().unwrap_or_default()[..] {
+                        self.declare_function(name, Kind::Function, header, Profile::of(rest));
+                    }
                 }
                 for (header, body) in headers.items().zip(bodies.items()) {
                     self.function(&header.items().skip(1).chain([body]).collect::<Vec<_>>(), body);
@@ -192,13 +248,24 @@ impl Builder {
             }
             ("declare-datatype", &[name, constructors]) => {
                 self.declare(name, Kind::Sort, root);
-                self.datatype(constructors);
+                self.datatype(name, constructors);
+            }
+            // Before SMT-LIB 2.6 the first list held parameters, and each datatype began with its name.
+            ("declare-datatypes", &[parameters, datatypes])
+                if parameters.items().all(|item| item.head().is_none()) =>
+            {
+                let names = datatypes.items().filter_map(|datatype| datatype.items().next());
+                names.clone().for_each(|name| self.declare(name, Kind::Sort, root));
+                self.within(parameters.items(), Kind::SortParameter, root, |this| {
+                    for (name, datatype) in names.zip(datatypes.items()) {
+                        datatype.items().skip(1).for_each(|constructor| this.constructor(name, constructor));
+                    }
+                });
             }
             ("declare-datatypes", &[sorts, datatypes]) => {
-                for name in sorts.items().filter_map(|sort| sort.items().next()) {
-                    self.declare(name, Kind::Sort, root);
-                }
-                datatypes.items().for_each(|datatype| self.datatype(datatype));
+                let names = sorts.items().filter_map(|sort| sort.items().next());
+                names.clone().for_each(|name| self.declare(name, Kind::Sort, root));
+                names.zip(datatypes.items()).for_each(|(name, datatype)| self.datatype(name, datatype));
             }
             ("push", _) => self.depth = self.depth.saturating_add(count()),
             ("pop", _) if count() <= self.depth => {
@@ -238,20 +305,29 @@ impl Builder {
         self.within(variables.items(), Kind::Local, binder, |this| this.terms(body));
     }
 
-    fn datatype(&mut self, written: Sexpr) {
+    fn datatype(&mut self, sort: Sexpr, written: Sexpr) {
         if let [par, parameters, constructors] = written.list().unwrap_or_default()[..]
             && par.text() == "par"
         {
             return self.within(parameters.items(), Kind::SortParameter, written, |this| {
-                deep(|| this.datatype(constructors));
+                deep(|| this.datatype(sort, constructors));
             });
         }
-        for constructor in written.items() {
-            self.declare(constructor.items().next().unwrap_or(constructor), Kind::Function, constructor);
-            for selector in constructor.items().skip(1) {
-                selector.items().take(1).for_each(|name| self.declare(name, Kind::Function, selector));
-                selector.items().skip(1).for_each(|sort| self.sort(sort));
-            }
+        written.items().for_each(|constructor| self.constructor(sort, constructor));
+    }
+
+    fn constructor(&mut self, sort: Sexpr, written: Sexpr) {
+        let profile = Profile { parameters: written.items().skip(1).collect(), sort: Some(sort) };
+        self.declare_function(written.items().next().unwrap_or(written), Kind::Constructor, written, profile);
+        for selector in written.items().skip(1) {
+            let profile = Profile { parameters: vec![sort], sort: selector.items().nth(1) };
+            self.declare_function(
+                selector.items().next().unwrap_or(selector),
+                Kind::Selector,
+                selector,
+                profile,
+            );
+            selector.items().skip(1).for_each(|sort| self.sort(sort));
         }
     }
 
@@ -303,7 +379,7 @@ impl Builder {
     fn case(&mut self, case: Sexpr) {
         let [pattern, body] = case.list().unwrap_or_default()[..] else { return };
         let known = pattern.symbol().and_then(|name| self.names[0].get(name)?.last());
-        let is_constructor = known.is_some_and(|&id| self.index.definitions[id].kind == Kind::Function);
+        let is_constructor = known.is_some_and(|&id| self.index.definitions[id].kind == Kind::Constructor);
         let variables: Vec<Sexpr> = if pattern.token() == Token::Open || is_constructor {
             self.refer(pattern.items().next().unwrap_or(pattern), false);
             pattern.items().skip(1).collect()

@@ -4,6 +4,7 @@
 //!
 //! Invariant: nothing here starts a program, touches a file, or obeys an option that a document sets.
 
+mod actions;
 mod client;
 mod completion;
 mod diagnostics;
@@ -11,27 +12,25 @@ mod document;
 mod format;
 #[cfg(any(fuzzing, test))]
 pub mod fuzz;
+mod hierarchy;
 mod hover;
 mod index;
+mod knowledge;
+mod markup;
 mod navigation;
 mod notation;
 mod outline;
+mod place;
 mod regex_hover;
+mod reply;
 mod requests;
 mod server;
+mod signature;
+mod snippets;
 mod solving;
+mod tokens;
 mod transport;
 mod verdict;
+mod workspace;
 
-use lsp_server::{ErrorCode, ResponseError};
 pub use server::serve;
-
-type Reply<T = serde_json::Value> = Result<T, ResponseError>;
-
-fn failure(code: ErrorCode, message: impl Into<String>) -> ResponseError {
-    ResponseError { code: code as i32, message: message.into(), data: None }
-}
-
-fn parse<T: serde::de::DeserializeOwned>(value: &serde_json::Value) -> Reply<T> {
-    T::deserialize(value).map_err(|error| failure(ErrorCode::InvalidParams, error.to_string()))
-}

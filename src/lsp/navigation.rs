@@ -2,20 +2,19 @@
 
 use lsp_server::ErrorCode;
 use lsp_types::{DocumentHighlight, Range};
-use serde_json::Value;
 
-use super::document::Document;
+use super::document::{Document, Location, WorkspaceEdit};
 use super::index::{Definition, Index};
-use super::{Reply, failure};
+use super::reply::{Reply, failure};
 use crate::syntax::{Span, excerpt, quote_symbol};
 use crate::term::Scope;
 
-pub fn definition(document: &Document, offset: usize) -> Option<Value> {
+pub fn definition(document: &Document, offset: usize) -> Option<Location<'_>> {
     let (_, id) = document.index().occurrence_at(offset)?;
     Some(document.location(document.index().definitions[id].span))
 }
 
-pub fn references(document: &Document, offset: usize, with_declaration: bool) -> Option<Vec<Value>> {
+pub fn references(document: &Document, offset: usize, with_declaration: bool) -> Option<Vec<Location<'_>>> {
     let index = document.index();
     let (_, id) = index.occurrence_at(offset)?;
     let wanted =
@@ -34,7 +33,7 @@ pub fn renameable(document: &Document, offset: usize) -> Option<Range> {
 }
 
 /// Refuses a name that would change what anything in the file means.
-pub fn rename(document: &Document, offset: usize, wanted: &str) -> Reply {
+pub fn rename<'a>(document: &'a Document, offset: usize, wanted: &str) -> Reply<WorkspaceEdit<'a>> {
     let refuse = |message: String| failure(ErrorCode::RequestFailed, message);
     let index = document.index();
     let (_, id) =
@@ -63,7 +62,7 @@ pub fn rename(document: &Document, offset: usize, wanted: &str) -> Reply {
     {
         return Err(refuse(format!("{} would clash with another use of that name", excerpt(name))));
     }
-    Ok(document.workspace_edit(&spans.iter().map(|&span| document.edit(span, &written)).collect::<Vec<_>>()))
+    Ok(document.workspace_edit(spans.iter().map(|&span| document.edit(span, &written)).collect()))
 }
 
 /// Whether one name for both would be a redeclaration, and not just shadowing.

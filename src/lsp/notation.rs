@@ -3,7 +3,7 @@
 use crate::automata::regex::{Regex, Regexes};
 use crate::limits::{Budget, Limited};
 use crate::script::Context;
-use crate::syntax::{Sexpr, Tree, quote_symbol};
+use crate::syntax::{Literals, Sexpr, Tree, quote_symbol};
 use crate::term::SymbolId;
 use crate::witness::{
     Condition, Definition, Interpretation, Notation, Step, fact_text, model_text, parameter_names,
@@ -21,7 +21,7 @@ pub struct Invariant {
     pub definition: String,
 }
 
-/// Unlike `excerpt` it keeps spaces, which matter in values.
+/// Unlike `excerpt` it keeps all white space.
 pub fn clipped(text: &str, longest: usize) -> String {
     text.char_indices()
         .nth(longest)
@@ -43,6 +43,7 @@ pub fn invariant(
     budget: &Budget,
 ) -> Limited<Invariant> {
     let whole = model_text(model, &[symbol], &context.terms, &context.evaluator.pool, budget)?;
+    let whole = Literals::Readable.respell(whole);
     let tree = Tree::parse(&whole);
     let definition = tree.roots().first().and_then(|model| model.items().next());
     let mut short = None;
@@ -81,15 +82,17 @@ fn condition(definition: &Definition, index: usize, names: &[String]) -> String 
 /// Such as `(p "ab") from step 1, with x = "a"`.
 pub fn step(step: &Step, context: &Context) -> String {
     let (terms, pool) = (&context.terms, &context.evaluator.pool);
-    let mut text = clipped(&fact_text(step, terms, pool), LONGEST_VALUE);
+    let mut text = clipped(&Literals::Readable.respell(fact_text(step, terms, pool)), LONGEST_VALUE);
     let premises: Vec<String> = step.premises.iter().map(|premise| (premise + 1).to_string()).collect();
     if !premises.is_empty() {
         text +=
             &format!(" from step{} {}", if premises.len() == 1 { "" } else { "s" }, premises.join(" and "));
     }
     for (index, (name, value)) in step.variables(terms).enumerate() {
-        let (with, value) =
-            (if index == 0 { "with " } else { "" }, clipped(&value.text(pool), LONGEST_VALUE));
+        let (with, value) = (
+            if index == 0 { "with " } else { "" },
+            clipped(&Literals::Readable.respell(value.text(pool)), LONGEST_VALUE),
+        );
         text += &format!(", {with}{} = {value}", quote_symbol(name));
     }
     text

@@ -1,12 +1,22 @@
-//! Document symbols and folding.
+//! Document symbols, folding and selection ranges.
 
-use lsp_types::{FoldingRange, FoldingRangeKind, SymbolKind};
-use serde_json::{Value, json};
+use lsp_types::{FoldingRange, FoldingRangeKind, Range, SelectionRange, SymbolKind};
+use serde::Serialize;
 
-use super::document::Document;
+use super::document::{Document, Location};
 use super::index::Kind;
 use crate::lint::Report;
-use crate::syntax::{Lexer, Span, Token, excerpt, quote_symbol};
+use crate::syntax::{Lexer, Span, Token, Tree, excerpt, quote_symbol};
+
+/// Each is nested in the next, and editors refuse JSON that nests much deeper.
+const MOST_SELECTIONS: usize = 64;
+
+#[derive(Serialize)]
+#[serde(untagged, rename_all_fields = "camelCase")]
+pub enum Entry<'a> {
+    Nested { name: String, detail: String, kind: SymbolKind, range: Range, selection_range: Range },
+    Flat { name: String, kind: SymbolKind, location: Location<'a> },
+}
 
 struct Symbol {
     name: String,
@@ -17,7 +27,7 @@ struct Symbol {
 }
 
 /// The declarations and the clauses.
-pub fn symbols(document: &Document, report: &Report, as_tree: bool) -> Vec<Value> {
+pub fn symbols<'a>(document: &'a Document, report: &Report, as_tree: bool) -> Vec<Entry<'a>> {
     let is_in_clause = |span: Span| {
         let before = &report.roles[..report.roles.partition_point(|(clause, _)| clause.start <= span.start)];
         before.last().is_some_and(|(clause, _)| span.end <= clause.end)
@@ -26,6 +36,8 @@ pub fn symbols(document: &Document, report: &Report, as_tree: bool) -> Vec<Value
         let (kind, detail) = match definition.kind {
             Kind::Predicate => (SymbolKind::FUNCTION, "predicate"),
             Kind::Function => (SymbolKind::FUNCTION, "function"),
+            Kind::Constructor => (SymbolKind::CONSTRUCTOR, "constructor"),
+            Kind::Selector => (SymbolKind::FIELD, "selector"),
             Kind::Constant => (SymbolKind::CONSTANT, "constant"),
             Kind::Sort => (SymbolKind::CLASS, "sort"),
             Kind::Label if !is_in_clause(definition.span) => (SymbolKind::PROPERTY, "named term"),
@@ -47,12 +59,15 @@ pub fn symbols(document: &Document, report: &Report, as_tree: bool) -> Vec<Value
     let encode = |Symbol { name, detail, kind, extent, selection }| {
         let name = excerpt(&name);
         if as_tree {
-            let (range, selection) = (document.range(extent), document.range(selection));
-            json!({
-                "name": name, "detail": detail, "kind": kind, "range": range, "selectionRange": selection,
-            })
+            Entry::Nested {
+                name,
+                detail,
+                kind,
+                range: document.range(extent),
+                selection_range: document.range(selection),
+            }
         } else {
-            json!({ "name": name, "kind": kind, "location": document.location(extent) })
+            Entry::Flat { name, kind, location: document.location(extent) }
         }
     };
     all.into_iter().map(encode).collect()
@@ -94,4 +109,24 @@ pub fn folds(document: &Document) -> Vec<FoldingRange> {
     folds.sort_by_key(|fold| (fold.start_line, std::cmp::Reverse(fold.end_line)));
     folds.dedup_by_key(|fold| fold.start_line);
     folds
+}
+
+/// The atom at the cursor, then each list around it, then the whole text.
+pub fn selection(document: &Document, offset: usize) -> SelectionRange {
+    let mut spans = Vec::new();
+    if let Some(command) = document.index().command_before(offset) {
+        let tree = Tree::parse(command.of(&document.text));
+        let mut items = tree.roots();
+        while let Some(&item) = items.iter().rfind(|item| item.span().touches(offset - command.start)) {
+            spans.push(item.span().shifted(command.start));
+            items = item.items().collect();
+        }
+    }
+    if spans.len() > MOST_SELECTIONS {
+        spans.drain(1..=spans.len() - MOST_SELECTIONS);
+    }
+    let whole =
+        SelectionRange { range: document.range(Span { start: 0, end: document.text.len() }), parent: None };
+    let inside = |outer, span| SelectionRange { range: document.range(span), parent: Some(Box::new(outer)) };
+    spans.into_iter().fold(whole, inside)
 }

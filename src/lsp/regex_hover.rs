@@ -1,12 +1,14 @@
 //! The regex under the cursor, in conventional notation and by sample words.
 
-use super::hover::code;
+use rustc_hash::FxHashMap;
+
+use super::markup::code;
 use super::notation::{self, clipped};
-use crate::automata::Alphabet;
 use crate::automata::regex::{Regex, Regexes};
+use crate::automata::{Alphabet, Char, Letter};
 use crate::limits::{Budget, Limited};
 use crate::script::{Command, Context};
-use crate::syntax::{Span, Splitter, Tree, quote_string};
+use crate::syntax::{Literals, Span, Splitter, Tree};
 use crate::term::{Elaborator, Sort, TermId, Valuation};
 
 const SAMPLES: usize = 5;
@@ -56,9 +58,29 @@ fn regex_at(context: &mut Context, text: &str, token: Span, budget: &Budget) -> 
     Ok(None)
 }
 
-/// One character stands for all those that the regex does not tell apart.
+/// The characters that the regex does not tell apart take turns, so that the samples show more than one.
 fn samples(pool: &mut Regexes, regex: Regex, budget: &Budget) -> Limited<Vec<String>> {
     let alphabet = Alphabet::new(pool.sets([regex]), budget)?;
     let words = pool.compile(regex, &alphabet, budget)?.shortest_words(SAMPLES, budget)?;
-    Ok(words.iter().map(|word| clipped(&quote_string(&alphabet.spell(word)), LONGEST_SAMPLE)).collect())
+    let (mut samples, mut turns) = (Vec::<Vec<Char>>::new(), FxHashMap::default());
+    for word in words.iter().cycle().take(SAMPLES * words.len()) {
+        let spell = |&letter: &Letter| {
+            let members =
+                turns.entry(letter).or_insert_with(|| members(&alphabet, letter).into_iter().cycle());
+            members.next().expect("a class has a member")
+        };
+        let sample = word.iter().map(spell).collect();
+        if samples.len() < SAMPLES && !samples.contains(&sample) {
+            samples.push(sample);
+        }
+    }
+    samples.sort_by_key(Vec::len);
+    Ok(samples.iter().map(|sample| clipped(&Literals::Readable.quote(sample), LONGEST_SAMPLE)).collect())
+}
+
+/// A few characters of a class, from its most readable one on.
+fn members(alphabet: &Alphabet, letter: Letter) -> Vec<Char> {
+    let (example, class) = (alphabet.example(letter), alphabet.class(letter));
+    let later = class.chars().filter(|&c| c >= example);
+    later.chain(class.chars().take_while(|&c| c < example)).take(SAMPLES).collect()
 }

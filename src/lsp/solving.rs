@@ -1,47 +1,46 @@
-//! Solves in the background, and shows how it goes in lenses, progress and hints.
+//! Solves in the background, and shows how it goes in progress bars, messages and hints.
 
 use std::sync::Arc;
 
-use lsp_server::{ErrorCode, RequestId, Response};
-use lsp_types::{CodeLens, Command, MessageType};
+use lsp_server::{ErrorCode, Response};
+use lsp_types::MessageType;
 use serde_json::{Value, json};
 
+use super::actions::{CANCEL, SOLVE};
 use super::document::Document;
+use super::knowledge::{Job, Knowledge};
 use super::notation::clipped;
-use super::server::{Event, Knowledge, Server, guarded};
+use super::reply::{Reply, failure, guarded, parse};
 use super::verdict::{self, Verdict};
-use super::{Reply, failure, parse};
+use super::workspace::{Event, Workspace};
 use crate::syntax::Span;
 
 const LONGEST_HINT: usize = 80;
 
-pub const SOLVE: &str = "hornpipe.solve";
-pub const CANCEL: &str = "hornpipe.cancel";
-
-/// A solve under way.
-pub struct Job {
-    id: u64,
-    document: Arc<Document>,
-    check: Span,
-    /// Our request for a progress bar, which the editor must grant before we use it.
-    progress_request: Option<RequestId>,
-    shows_progress: bool,
-}
-
-impl Job {
-    fn token(&self) -> Value {
-        json!(format!("hornpipe-{}", self.id))
-    }
-}
-
-impl Server {
+impl Workspace {
     pub fn execute(&mut self, params: &Value) -> Reply<()> {
         let (command, arguments): (String, _) = (parse(&params["command"])?, &params["arguments"]);
-        match command.as_str() {
-            SOLVE => self.solve(&self.document(&arguments[0])?, parse(&arguments[1])?),
-            CANCEL => self.document(&arguments[0]).map(|document| self.cancel(&document.uri)),
-            _ => Err(failure(ErrorCode::InvalidParams, format!("unknown command {command}"))),
+        if ![SOLVE, CANCEL].contains(&command.as_str()) {
+            return Err(failure(ErrorCode::InvalidParams, format!("unknown command {command}")));
         }
+        // A command that is picked from a list comes without arguments.
+        let document = match (&arguments[0], self.recent.last()) {
+            (Value::Null, Some(uri)) => self.document(&json!(uri))?,
+            (Value::Null, None) => {
+                self.client.show(MessageType::WARNING, "Open an SMT-LIB file first.");
+                return Ok(());
+            }
+            (uri, _) => self.document(uri)?,
+        };
+        if command == CANCEL {
+            self.cancel(&document.uri);
+        } else if self.know(&document).report.checks.is_empty() {
+            let message = format!("{} has no (check-sat) that hornpipe can solve.", document.name());
+            self.client.show(MessageType::WARNING, &message);
+        } else {
+            self.solve(&document, parse(&arguments[1])?)?;
+        }
+        Ok(())
     }
 
     /// Starts on the check with this index, or the last, in place of any solve of the same document.
@@ -122,7 +121,8 @@ impl Server {
         }
     }
 
-    pub fn on_response(&mut self, response: &Response) {
+    /// Does nothing if the response is to another request.
+    pub fn take_progress_bar(&mut self, response: &Response) {
         let is_granted = response.response_result.is_ok();
         if let Some(token) = self.late_bars.remove(&response.id).filter(|_| is_granted) {
             // An end without a message makes Helix clear its status line, where the verdict is by now.
@@ -137,7 +137,7 @@ impl Server {
             return;
         }
         job.shows_progress = true;
-        let message = format!("the check on line {}", job.document.line(job.check.start) + 1);
+        let message = format!("{}:{}", job.document.name(), job.document.line(job.check.start) + 1);
         let begin = json!({ "kind": "begin", "title": "Solving", "message": message, "cancellable": true });
         let params = json!({ "token": job.token(), "value": begin });
         self.client.notify("$/progress", params);
@@ -147,42 +147,34 @@ impl Server {
     pub fn on_solved(&mut self, id: u64, verdict: Verdict) {
         let Some(document) = self.job(|job| job.id == id).map(|job| job.document.clone()) else { return };
         self.stop_job(&document.uri);
-        let summary = verdict.summary.clone();
+        let summary =
+            format!("{} ({}:{})", verdict.summary, document.name(), document.line(verdict.check.start) + 1);
         let verdicts = &mut self.know(&document).verdicts;
         verdicts.retain(|earlier| earlier.check != verdict.check);
         verdicts.push(verdict);
+        verdicts.sort_by_key(|verdict| verdict.check);
         self.publish(&document);
         self.client.refresh();
         self.client.show(MessageType::INFO, &summary);
     }
 }
 
-pub fn lenses(document: &Document, known: &Knowledge) -> Vec<CodeLens> {
-    let lens = |(index, &check): (usize, &Span)| {
-        let command = if known.job.as_ref().is_some_and(|job| job.check == check) {
-            Command::new("Solving... (cancel)".into(), CANCEL.into(), Some(vec![json!(document.uri)]))
-        } else {
-            let verdict = known.verdicts.iter().find(|verdict| verdict.check == check);
-            let title = verdict.map_or("Solve", |verdict| &verdict.summary);
-            Command::new(title.into(), SOLVE.into(), Some(vec![json!(document.uri), json!(index)]))
-        };
-        CodeLens { range: document.range(check), command: Some(command), data: None }
-    };
-    known.report.checks.iter().enumerate().map(lens).collect()
-}
-
-/// Each invariant of the latest verdict, after its predicate's declaration.
+/// The invariants, each after its predicate's declaration.
 pub fn hints(document: &Document, known: &Knowledge, shown: Span) -> Vec<Value> {
-    let Some(verdict) = known.verdicts.last() else { return Vec::new() };
-    let visible = document.index().definitions.iter().filter(|found| shown.touches(found.extent.end));
-    let hints = visible.filter_map(|definition| {
-        let invariant = verdict.invariant_of(definition)?;
-        Some(json!({
-            "position": document.position(definition.extent.end),
-            "label": clipped(&invariant.short, LONGEST_HINT),
-            "tooltip": invariant.definition,
-            "paddingLeft": true,
-        }))
-    });
-    hints.collect()
+    let mut hints = Vec::new();
+    if known.verdicts.is_empty() {
+        return hints;
+    }
+    for definition in document.index().definitions.iter().filter(|found| shown.touches(found.extent.end)) {
+        for (line, invariant) in known.invariants_of(definition, document) {
+            let check = line.map_or(String::new(), |line| format!("line {line}: "));
+            hints.push(json!({
+                "position": document.position(definition.extent.end),
+                "label": check + &clipped(&invariant.short, LONGEST_HINT),
+                "tooltip": invariant.definition,
+                "paddingLeft": true,
+            }));
+        }
+    }
+    hints
 }

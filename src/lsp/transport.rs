@@ -5,7 +5,7 @@ use std::io::{self, BufRead, Read};
 use lsp_server::{ErrorCode, Message, ResponseError};
 use serde_json::Value;
 
-use super::failure;
+use super::reply::failure;
 
 /// A message, or the id and the error to answer it with.
 pub type Incoming = Result<Message, (Value, ResponseError)>;

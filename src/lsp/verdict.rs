@@ -4,19 +4,18 @@ use std::num::NonZero;
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
-use serde_json::{Value, json};
 
-use super::document::Document;
 use super::index::Definition;
 use super::notation::{self, Invariant};
 use crate::limits::{Budget, Interrupt};
-use crate::lint::{Finding, Level};
 use crate::script::{Answer, Options, Reply, Session, label};
 use crate::syntax::{Span, Splitter, Tree};
 use crate::witness::{Refutation, Step};
 
 /// A longer derivation loses its middle.
 const MOST_STEPS_SHOWN: usize = 1000;
+/// Likewise where the steps are one text, which editors show in a small box.
+const MOST_STEPS_IN_A_TEXT: usize = 24;
 
 pub struct Verdict {
     pub check: Span,
@@ -24,7 +23,7 @@ pub struct Verdict {
     /// By the names in scope at the check.
     invariants: FxHashMap<String, Invariant>,
     /// The assertion and the wording of each step of a counterexample. The last is the query.
-    steps: Vec<(Span, String)>,
+    pub steps: Vec<(Span, String)>,
 }
 
 impl Verdict {
@@ -41,15 +40,13 @@ impl Verdict {
         self.invariants.get(&definition.name).filter(|_| is_in_scope && !definition.kind.is_local())
     }
 
-    pub fn diagnostic(&self, document: &Document) -> Option<Value> {
-        let line = document.line(self.check.start) + 1;
-        let message = format!("this query is violated in the check on line {line}");
-        let finding = Finding::new(Level::Error, "counterexample", self.steps.last()?.0, message);
-        let related =
-            |(span, text): &(_, String)| json!({ "location": document.location(*span), "message": text });
-        let mut diagnostic = super::diagnostics::diagnostic(document, &finding);
-        diagnostic["relatedInformation"] = self.steps.iter().map(related).collect();
-        Some(diagnostic)
+    /// The steps of the counterexample, one on each line.
+    pub fn derivation(&self) -> String {
+        let mut lines: Vec<&str> = self.steps.iter().map(|step| step.1.as_str()).collect();
+        if lines.len() > MOST_STEPS_IN_A_TEXT {
+            lines.splice(MOST_STEPS_IN_A_TEXT / 2..lines.len() - MOST_STEPS_IN_A_TEXT / 2, ["..."]);
+        }
+        lines.join("\n")
     }
 }
 

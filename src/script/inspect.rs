@@ -14,6 +14,17 @@ const CORE_STEP_WORK: u64 = 1 << 20;
 /// After this much, which is a few seconds, the core stays as large as it is.
 const CORE_WORK: u64 = 1 << 28;
 
+/// The keywords of `get-info`.
+pub const INFORMATION: [&str; 7] = [
+    ":reason-unknown",
+    ":all-statistics",
+    ":assertion-stack-levels",
+    ":name",
+    ":version",
+    ":authors",
+    ":error-behavior",
+];
+
 type Text = Result<String, Diagnostic>;
 
 fn stopped(stop: Stop) -> Diagnostic {

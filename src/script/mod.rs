@@ -16,6 +16,7 @@ mod z3_options;
 pub use check::{Answer, label};
 pub use command::{COMMANDS, Command};
 pub use context::{Assertion, Context};
+pub use inspect::INFORMATION;
 pub use options::{Options, Outputs};
 pub use recursive::Recursive;
 pub use session::{Checked, Reply, Session, error_text};

@@ -115,6 +115,23 @@ impl Options {
         self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZero::get)
     }
 
+    /// Those that have an effect or are standard.
+    pub fn keywords() -> impl Iterator<Item = &'static str> {
+        let effective = ":timeout :memory :threads :engine :witness-format :plain-literals :print-success \
+            :verbosity :regular-output-channel :diagnostic-output-channel";
+        effective.split(' ').chain(REMEMBERED.iter().map(|known| known.0))
+    }
+
+    /// The values of an option, if it has only a few.
+    pub fn choices(keyword: &str) -> Vec<&'static str> {
+        match (keyword, Options::default().get(keyword).as_deref()) {
+            (":engine", _) => Engine::NAMED.iter().map(|named| named.0).collect(),
+            (":witness-format", _) => Format::NAMED.iter().map(|named| named.0).collect(),
+            (_, Some("true" | "false")) => vec!["true", "false"],
+            _ => Vec::new(),
+        }
+    }
+
     /// The value as `get-option` prints it, or `None` for an option that we lack.
     pub fn get(&self, keyword: &str) -> Option<String> {
         Some(match keyword {

@@ -111,21 +111,39 @@ impl Diagnostic {
 pub fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     // Without a bound, n errors among n names would cost n squared comparisons.
     const MOST_COMPARED: usize = 1000;
-    let tolerance = (name.len() / 3).min(3);
     let lower = name.to_lowercase();
+    let starts_alike = |other: &str| other.chars().next() == name.chars().next();
+    let tolerance = |other: &str| match name.len() {
+        // Nearly all short names are one edit apart, but a dropped letter is still a likely slip.
+        2 => usize::from(other.len() == 3 && starts_alike(other)),
+        length => (length / 3).min(3),
+    };
     let near = candidates
         .into_iter()
-        .filter(|other| name.len() <= 64 && other.len().abs_diff(name.len()) <= tolerance);
+        .filter(|other| name.len() <= 64 && other.len().abs_diff(name.len()) <= tolerance(other));
     let scored =
         near.take(MOST_COMPARED).map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other));
-    scored.filter(|&(distance, _)| distance <= tolerance).min().map(|(_, other)| other)
+    scored.filter(|&(distance, other)| distance <= tolerance(other)).min().map(|(_, other)| other)
 }
 
-/// The start of `text` on one line, to quote in a message.
+/// The start of `text` on one line, to quote in a message. String literals keep their value.
 pub fn excerpt(text: &str) -> String {
     const LONGEST: usize = 80;
-    let mut spaced =
-        text.split_ascii_whitespace().flat_map(|word| std::iter::once(' ').chain(word.chars())).skip(1);
-    let start: String = spaced.by_ref().take(LONGEST).collect();
-    if spaced.next().is_some() { start + "..." } else { start }
+    let (mut start, mut length, mut is_in_literal) = (String::new(), 0, false);
+    for c in text.trim_ascii().chars() {
+        is_in_literal ^= c == '"';
+        let is_gap = c.is_ascii_whitespace() && !is_in_literal;
+        if is_gap && start.ends_with(' ') {
+            continue;
+        } else if length == LONGEST {
+            return start + "...";
+        }
+        match c {
+            _ if is_gap => start.push(' '),
+            '\t' | '\n' | '\x0C' | '\r' => start += &format!("\\u{{{:x}}}", u32::from(c)),
+            _ => start.push(c),
+        }
+        length += 1;
+    }
+    start
 }

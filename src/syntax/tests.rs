@@ -105,3 +105,8 @@ fn each_way_to_write_a_literal_reads_back() {
         }
     }
 }
+
+#[test]
+fn an_excerpt_keeps_the_value_of_a_literal() {
+    assert_eq!(super::excerpt(" (p\n   \"a   \n\"\"b\"  x) "), r#"(p "a   \u{a}""b" x)"#);
+}

@@ -48,6 +48,6 @@
 (change "\"ba\"" "\"aabb\"")
 (await "end of the invariant" (lambda () (not (shows 'after-string "^ x "))))
 (hornpipe-solve)
-(await "counterexample" (lambda () (shows 'flymake-diagnostic "counterexample")))
+(await "counterexample" (lambda () (shows 'flymake-diagnostic "clause 2 gives (inv \"aabb\")")))
 
 (princ "passed\n")

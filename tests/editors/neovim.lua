@@ -58,6 +58,28 @@ vim.lsp.codelens.run()
 local steps = await_diagnostic("counterexample").user_data.lsp.relatedInformation
 assert(#steps == 3 and steps[2].message:find("aabb"), vim.inspect(steps))
 
+-- As prose, the two lines of this clause would be joined.
+vim.cmd("5left")
+vim.cmd("normal! 4Ggqj")
+assert(vim.fn.getline(5):match("^  %(=> %(inv x%)"), vim.fn.getline(5))
+
+vim.api.nvim_win_set_cursor(0, { 3, 9 })
+await("semantic token", function()
+  local tokens = vim.lsp.semantic_tokens.get_at_pos(0, 2, 9)
+  return tokens and tokens[1] and tokens[1].type == "function"
+end)
+vim.lsp.buf.incoming_calls()
+await("callers", function() return #vim.fn.getqflist() == 2 end)
+vim.cmd.cclose()
+vim.api.nvim_win_set_cursor(0, { 3, 14 })
+vim.lsp.buf.selection_range(2)
+vim.cmd("normal! y")
+assert(vim.fn.getreg('"') == '(inv "ab")', vim.fn.getreg('"'))
+vim.api.nvim_win_set_cursor(0, { 3, 14 })
+vim.lsp.buf.signature_help()
+await_line("%(inv String%) : Bool")
+vim.cmd.fclose()
+
 vim.cmd("edit! benchmarks/examples/rewriting/no-regular-invariant.smt2")
 await_line("^Solve$")
 vim.cmd.HornpipeSolve()

@@ -64,9 +64,13 @@ fn each_quick_fix_mends_its_mistake() {
         ("(String)", "(Strng)", "Write String"),
         ("(str.to_re \"b\")", "\"b\"", "Write (str.to_re \"b\")"),
         ("(assert (p \"a\"))", "(assert (p \"a\"", "Add ))"),
+        ("(p x) (p", "(p x (p", "Add )"),
+        ("(x String))", "(x String)", "Add )"),
+        ("re.all)))", "re.all))", "Add )"),
+        ("(p x) (p (str.++ x \"b\")))))", "(p x (p (str.++ x \"b\"))))", "Write ) (p (str.++ x \"b\")))))"),
         ("(check-sat)", "(check-sat))", "Delete this"),
     ] {
-        editor.open(URI, &SAFE.replace(right, wrong));
+        editor.open(URI, &SAFE.replacen(right, wrong, 1));
         let actions = editor.ask("codeAction", everywhere());
         assert_eq!(strings(&actions, "/title"), [title]);
         assert_eq!(editor.edited(&actions[0]["edit"]["changes"][URI]), SAFE);
@@ -75,4 +79,28 @@ fn each_quick_fix_mends_its_mistake() {
     assert_eq!(editor.ask("codeAction", json!({ "range": { "start": start, "end": start } })), json!([]));
     let refactorings = json!({ "range": everywhere()["range"], "context": { "only": ["refactor"] } });
     assert_eq!(editor.ask("codeAction", refactorings), json!([]));
+}
+
+#[test]
+fn indentation_places_a_bracket_that_arities_leave_open() {
+    let right = "(assert (and (or true\n                 false)\n             true))(push 1)";
+    let mut editor = Editor::with(&right.replace("false)", "false"));
+    let actions = editor.ask("codeAction", everywhere());
+    assert_eq!(editor.edited(&actions[0]["edit"]["changes"][URI]), right);
+}
+
+#[test]
+fn a_short_name_with_a_dropped_letter_gets_a_fix() {
+    let mut editor = Editor::with("(declare-fun inv (String) Bool)(assert (iv \"\"))");
+    assert_eq!(strings(&editor.ask("codeAction", everywhere()), "/title"), ["Write inv"]);
+}
+
+#[test]
+fn a_code_links_to_the_manual_if_the_editor_has_a_copy() {
+    let mut editor = Editor::initialized(json!({ "initializationOptions": { "docs": "file:///manual/" } }));
+    editor.open(URI, "(assert oops)");
+    assert_eq!(
+        editor.diagnostics_when(|_| true)[0]["codeDescription"]["href"],
+        "file:///manual/diagnostics.md"
+    );
 }

@@ -33,6 +33,8 @@ pub struct Editor {
     pub backlog: VecDeque<Value>,
     pub uri: String,
     pub text: String,
+    /// What `workspace/configuration` is answered with.
+    pub settings: Value,
     version: i64,
     requests: i64,
 }
@@ -48,16 +50,29 @@ fn read_message(output: &mut impl BufRead) -> Option<Value> {
 
 impl Editor {
     pub fn spawn() -> Self {
+        Editor::spawn_with("--stdio")
+    }
+
+    pub fn spawn_with(flag: &str) -> Self {
         let mut command = Command::new(BINARY);
         let mut server =
-            command.args(["lsp", "--stdio"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+            command.args(["lsp", flag]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let mut output = BufReader::new(server.stdout.take().unwrap());
         let (sender, incoming) = channel();
         std::thread::spawn(move || {
             std::iter::from_fn(|| read_message(&mut output)).try_for_each(|m| sender.send(m))
         });
         let (uri, text) = (URI.to_owned(), String::new());
-        Editor { server, incoming, backlog: VecDeque::new(), uri, text, version: 0, requests: 0 }
+        Editor {
+            server,
+            incoming,
+            backlog: VecDeque::new(),
+            uri,
+            text,
+            settings: Value::Null,
+            version: 0,
+            requests: 0,
+        }
     }
 
     pub fn initialized(params: Value) -> Self {
@@ -72,6 +87,8 @@ impl Editor {
         let mut editor = Editor::initialized(json!({ "capabilities": {
             "textDocument": {
                 "completion": { "completionItem": { "snippetSupport": true } },
+                "publishDiagnostics": { "relatedInformation": true },
+                "signatureHelp": { "signatureInformation": { "parameterInformation": { "labelOffsetSupport": true } } },
                 "documentSymbol": { "hierarchicalDocumentSymbolSupport": true },
             },
             "window": { "workDoneProgress": true },
@@ -98,7 +115,11 @@ impl Editor {
             let message =
                 self.incoming.recv_timeout(PATIENCE).unwrap_or_else(|e| panic!("{e}: {:#?}", self.backlog));
             if message["method"].is_string() && !message["id"].is_null() {
-                self.send_body(&json!({ "jsonrpc": "2.0", "id": message["id"], "result": null }).to_string());
+                let asks_for_settings = message["method"] == "workspace/configuration";
+                let result = if asks_for_settings { json!([self.settings]) } else { Value::Null };
+                self.send_body(
+                    &json!({ "jsonrpc": "2.0", "id": message["id"], "result": result }).to_string(),
+                );
             }
             if is_wanted(&message) {
                 return message;

@@ -1,6 +1,6 @@
 use serde_json::json;
 
-use crate::editor::{Editor, SAFE, URI, list, strings};
+use crate::editor::{Editor, SAFE, URI, strings};
 
 #[track_caller]
 fn assert_has(text: &str, parts: &[&str]) {
@@ -41,55 +41,11 @@ fn a_name_cannot_break_out_of_its_markdown() {
     assert!(editor.hover("^big").starts_with("````smt2\n"));
 }
 
-fn offered(marked: &str) -> Vec<String> {
-    let mut editor = Editor::with(&marked.replace('^', ""));
-    strings(&editor.ask_at("completion", marked), "/label")
-}
-
 #[test]
-fn completion_knows_the_scope_and_the_place() {
-    let start = "(declare-fun p (String) Bool)(push)(declare-const gone Int)(pop)(assert (exists ((other Int)) true))";
-    for (rest, wanted, unwanted) in [
-        ("(assert (forall ((x String)) (and ^", "x p str.++ forall", "gone other assert String"),
-        ("(assert (^))(declare-const later Int)", "p re.all", "later"),
-        ("(assert (forall ((x ^", "String Int", "p and"),
-        ("(declare-fun q (S^) Bool)", "String", "p"),
-        ("(che^", "check-sat step-clause", "p"),
-    ] {
-        let labels = offered(&format!("{start}\n{rest}"));
-        let has = |label: &str| labels.iter().any(|offered| offered == label);
-        assert!(wanted.split(' ').all(has) && !unwanted.split(' ').any(has), "{rest}: {labels:?}");
-    }
-    assert_eq!(offered("; a comm^ent"), [""; 0]);
-    assert_eq!(offered("(assert (= \"a.^b\""), [""; 0]);
-}
-
-#[test]
-fn completion_replaces_the_whole_dotted_word() {
-    let mut editor = Editor::with("(assert (str.pre");
-    let items = editor.ask_at("completion", "pre^");
-    let item = list(&items).iter().find(|item| item["label"] == "str.prefixof").unwrap();
-    assert_eq!(editor.edited(&json!([item["textEdit"]])), "(assert (str.prefixof");
-}
-
-#[test]
-fn clause_snippets_expand_to_valid_clauses() {
-    let mut editor = Editor::with("");
-    for typed in ["^", "(^", "(^)"] {
-        let marked =
-            format!("(declare-fun inv (String) Bool)(assert (inv \"\"))(assert (not (inv \"z\")))\n{typed}");
-        for label in ["predicate", "init-clause", "step-clause", "query-clause"] {
-            editor.open(URI, &marked.replace('^', ""));
-            let items = editor.ask_at("completion", &marked);
-            let item = list(&items).iter().find(|item| item["label"] == label).unwrap();
-            let snippet = editor.edited(&json!([item["textEdit"]]));
-            editor.open(
-                URI,
-                &snippet.replace("${1:", "").replace("${2:", "").replace("${3:", "").replace('}', ""),
-            );
-            assert_eq!(editor.marks(0), [""; 0], "{snippet}");
-        }
-    }
+fn samples_show_the_characters_of_a_class() {
+    let mut editor =
+        Editor::with(r#"(define-const r RegLan (re.union (str.to_re "E") (str.to_re "M") (str.to_re ";")))"#);
+    assert_has(&editor.hover("^re.union"), &[r#""E""#, r#""M""#, r#"";""#]);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Talks to the real `hornpipe lsp` over its standard input and output.
 #![cfg(feature = "lsp")]
 
+mod completion;
 mod corpus;
 mod diagnostics;
 mod editor;
@@ -9,3 +10,4 @@ mod language;
 mod navigation;
 mod protocol;
 mod solving;
+mod structure;

@@ -133,9 +133,13 @@ fn no_request_fails_on_mangled_text() {
                 json!({ "start": position, "end": { "line": line, "character": column + rng.u32(0..4) } });
             editor.change(json!([{ "range": range, "text": rng.choice(pieces) }]));
         }
-        let features = "hover definition references completion documentSymbol foldingRange formatting codeAction codeLens";
+        let features = "hover definition references completion documentSymbol foldingRange formatting codeAction codeLens \
+            signatureHelp selectionRange semanticTokens/full prepareCallHierarchy rangeFormatting";
         for feature in features.split(' ') {
-            editor.ask(feature, json!({ "position": position, "range": everywhere()["range"] }));
+            editor.ask(
+                feature,
+                json!({ "position": position, "positions": [position], "range": everywhere()["range"] }),
+            );
         }
         assert!(editor.backlog.drain(..).all(|message| message["method"] != "window/logMessage"));
     }
@@ -148,4 +152,38 @@ fn deep_nesting_does_not_overflow_the_stack() {
     let text = format!("(declare-const b Bool)(assert {}b{})", "(not ".repeat(depth), ")".repeat(depth));
     assert!(editor.formatted(&text).len() < 100 * depth);
     assert_eq!(list(&editor.ask_at("references", "^b)")).len(), 2);
+}
+
+#[test]
+fn the_server_ends_after_the_process_of_its_editor() {
+    let mut owner = Editor::spawn();
+    let process = owner.server.id();
+    let by_flag = Editor::spawn_with(&format!("--clientProcessId={process}"));
+    let mut by_message = Editor::initialized(json!({ "processId": process }));
+    by_message.open(URI, SAFE);
+    assert_eq!(by_message.marks(0), [""; 0]);
+    owner.server.kill().unwrap();
+    drop(owner);
+    for mut editor in [by_flag, by_message] {
+        // `wait` would close the input, which also ends the server.
+        let _input = editor.server.stdin.take();
+        assert_eq!(editor.server.wait().unwrap().code(), Some(1));
+    }
+}
+
+#[test]
+fn settings_are_asked_for_at_the_start_and_after_each_change() {
+    let workspace =
+        json!({ "configuration": true, "didChangeConfiguration": { "dynamicRegistration": true } });
+    let mut editor = Editor::initialized(json!({ "capabilities": { "workspace": workspace } }));
+    for (settings, complaint) in
+        [(json!({ "timeout": -1 }), "timeout"), (json!({ "solveOnSave": 1 }), "solveOnSave")]
+    {
+        editor.settings = settings;
+        assert_eq!(editor.next("workspace/configuration")["items"][0]["section"], "hornpipe");
+        assert!(editor.next("window/showMessage")["message"].as_str().unwrap().contains(complaint));
+        editor.notify("workspace/didChangeConfiguration", json!({ "settings": null }));
+    }
+    let subscription = editor.next("client/registerCapability");
+    assert_eq!(subscription["registrations"][0]["method"], "workspace/didChangeConfiguration");
 }

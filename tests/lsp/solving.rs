@@ -33,7 +33,7 @@ fn sat_shows_the_invariant_until_the_next_edit() {
     click_lens(&mut editor, 0);
     let verdict = verdict(&mut editor);
     assert!(verdict.starts_with("sat"), "{verdict}");
-    assert_eq!(titles(&mut editor), [verdict]);
+    assert_eq!(titles(&mut editor)[0].clone() + " (test.smt2:10)", verdict);
     editor.next("workspace/codeLens/refresh");
     editor.next("workspace/inlayHint/refresh");
     let hints = editor.ask("inlayHint", everywhere());
@@ -97,7 +97,7 @@ fn each_check_has_its_own_scope_and_verdict() {
 fn a_string_query_gets_a_verdict_too() {
     let mut editor = Editor::with("(declare-const x String)(assert (= (str.++ x x) \"abab\"))(check-sat)");
     click_lens(&mut editor, 0);
-    assert_eq!(verdict(&mut editor), "sat");
+    assert_eq!(verdict(&mut editor), "sat (test.smt2:1)");
     assert_eq!(editor.ask("inlayHint", everywhere())[0]["label"], "\"ab\"");
 }
 
@@ -237,4 +237,60 @@ fn options_in_a_file_start_nothing_and_write_nothing() {
     // The oracle and the library do not exist, so using either would have failed.
     assert!(verdict(&mut editor).starts_with("sat"));
     std::fs::remove_dir(folder).expect("the folder is still empty");
+}
+
+#[test]
+fn a_command_without_arguments_solves_the_file_last_used_and_names_it() {
+    let mut editor = Editor::initialized(json!({}));
+    let solve = |editor: &mut Editor| {
+        let response = editor.request("workspace/executeCommand", json!({ "command": "hornpipe.solve" }));
+        assert_eq!(response["error"], Value::Null);
+        verdict(editor)
+    };
+    assert_eq!(solve(&mut editor), "Open an SMT-LIB file first.");
+    editor.open("file:///models/a%20b.smt2", SAFE);
+    editor.open(URI, "(assert true)");
+    assert_eq!(solve(&mut editor), "test.smt2 has no (check-sat) that hornpipe can solve.");
+    editor.notify("textDocument/didClose", json!({ "textDocument": { "uri": URI } }));
+    assert_eq!(solve(&mut editor), "sat: no query is violated (a b.smt2:10)");
+}
+
+#[test]
+fn a_code_action_on_a_check_solves_it() {
+    let mut editor = Editor::with(SAFE);
+    let at = editor.position("(check^-sat");
+    let actions = editor.ask("codeAction", json!({ "range": { "start": at, "end": at } }));
+    assert_eq!(strings(&actions, "/title"), ["Solve the check on line 10"]);
+    execute(&mut editor, &actions[0]["command"]["command"], &actions[0]["command"]["arguments"]);
+    assert!(verdict(&mut editor).starts_with("sat"));
+}
+
+#[test]
+fn steps_reach_every_editor_with_exact_values() {
+    let script =
+        r#"(declare-fun p (String) Bool)(assert (p "a   b;"))(assert (not (p "a   b;")))(check-sat)"#;
+    let mut editor = Editor::initialized(json!({}));
+    editor.open(URI, script);
+    click_lens(&mut editor, 0);
+    let violation = editor.diagnostics_when(|all| !all.is_empty()).remove(0);
+    let first = r#"1. clause 1 gives (p "a\u{20}\u{20}\u{20}b;")"#;
+    assert_eq!(violation["relatedInformation"][0]["message"], first);
+    assert_eq!(violation["message"].as_str().unwrap().lines().nth(1), Some(first));
+    assert!(editor.hover("^assert (p").contains(r#"1. clause 1 gives (p "a   b;")"#));
+}
+
+#[test]
+fn a_second_check_leaves_the_invariant_of_the_first() {
+    let checks = "(check-sat)\n(push)(assert (p \"b\"))(check-sat)(pop)\n(assert (p \"ca\"))(check-sat)";
+    let mut editor = Editor::with(&SAFE.replace("(check-sat)", checks));
+    let mut hints_after = |index| {
+        click_lens(&mut editor, index);
+        verdict(&mut editor);
+        strings(&editor.ask("inlayHint", everywhere()), "/label")
+    };
+    let first = hints_after(0);
+    assert_eq!((first.len(), &hints_after(1)), (1, &first));
+    let both = hints_after(2);
+    assert_eq!(both[0], format!("line 10: {}", first[0]));
+    assert!(both[1].starts_with("line 12: "), "{both:?}");
 }

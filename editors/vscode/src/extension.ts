@@ -1,7 +1,8 @@
 // Runs `hornpipe lsp` for SMT-LIB documents, and restarts it when its path changes.
 
 import { type ExtensionContext, type LogOutputChannel, Uri, commands, window, workspace } from "vscode";
-import { DidChangeConfigurationNotification, LanguageClient, type Middleware, State } from "vscode-languageclient/node";
+import { LanguageClient, type Middleware, State } from "vscode-languageclient/node";
+import { showFailure, withdrawFailure } from "./failure";
 import { WORKING_DIRECTORY, findProgram } from "./program";
 
 const LANGUAGE = "smt2";
@@ -30,19 +31,15 @@ const middleware: Middleware = {
   },
 };
 
-function settings(): object {
-  const section = workspace.getConfiguration("hornpipe");
-  return { solveOnSave: section.get<unknown>("solveOnSave"), timeout: section.get<unknown>("timeout") };
-}
-
-async function start(outputChannel: LogOutputChannel): Promise<void> {
+async function start(outputChannel: LogOutputChannel, docs: Uri): Promise<void> {
   const command = await findProgram();
   client = new LanguageClient(
     "hornpipe",
     { command, args: ["lsp"], options: { cwd: WORKING_DIRECTORY } },
     {
       documentSelector: ["file", "untitled"].map((scheme) => ({ language: LANGUAGE, scheme })),
-      initializationOptions: settings,
+      // The server asks for the settings by itself.
+      initializationOptions: { docs: docs.toString() },
       middleware,
       outputChannel,
     },
@@ -61,23 +58,6 @@ async function stop(): Promise<void> {
   }
 }
 
-async function sendSettings(): Promise<void> {
-  await lastChange;
-  if (client?.isRunning()) {
-    await client.sendNotification(DidChangeConfigurationNotification.type, { settings: settings() });
-  }
-}
-
-async function reportFailure(error: unknown, log: LogOutputChannel): Promise<void> {
-  const failure = error instanceof Error ? error : new Error(String(error));
-  log.error(failure.cause instanceof Error ? failure.cause.message : failure.message);
-  // The path goes only to the log, because a notification would turn part of it into a link.
-  const message = `Cannot start hornpipe: ${failure.message}. Install it, or set hornpipe.path.`;
-  if (await window.showErrorMessage(message, "Open Settings")) {
-    await commands.executeCommand("workbench.action.openSettings", "hornpipe.path");
-  }
-}
-
 export function activate(context: ExtensionContext): Promise<void> {
   const log = window.createOutputChannel("hornpipe", { log: true });
   const restart = (): Promise<void> => {
@@ -86,8 +66,11 @@ export function activate(context: ExtensionContext): Promise<void> {
       .catch((error: unknown) => {
         log.warn(`The server did not stop cleanly: ${String(error)}`);
       })
-      .then(() => start(log))
-      .catch((error: unknown) => void reportFailure(error, log));
+      .then(withdrawFailure)
+      .then(() => start(log, Uri.joinPath(context.extensionUri, "dist", "docs")))
+      .catch((error: unknown) => {
+        showFailure(error, log);
+      });
     return lastChange;
   };
   context.subscriptions.push(
@@ -97,8 +80,6 @@ export function activate(context: ExtensionContext): Promise<void> {
     workspace.onDidChangeConfiguration(async (change) => {
       if (change.affectsConfiguration("hornpipe.path")) {
         await restart();
-      } else if (change.affectsConfiguration("hornpipe")) {
-        await sendSettings();
       }
     }),
   );

@@ -25,7 +25,7 @@ function resolve(setting: string): string {
   return path.resolve(folder.uri.fsPath, setting);
 }
 
-/** Tries the program once, since the language client would report a missing one several times over. */
+/** Tries the program once, since the language client would report a missing or wrong one several times over. */
 export async function findProgram(): Promise<string> {
   const setting = workspace.getConfiguration("hornpipe").get<unknown>("path") ?? "";
   if (typeof setting !== "string") {
@@ -33,7 +33,11 @@ export async function findProgram(): Promise<string> {
   }
   const program = resolve(setting.trim() || "hornpipe");
   try {
-    await promisify(execFile)(program, ["lsp", "--help"], { cwd: WORKING_DIRECTORY, timeout: START_TIMEOUT_MS });
+    const options = { cwd: WORKING_DIRECTORY, timeout: START_TIMEOUT_MS };
+    const { stdout } = await promisify(execFile)(program, ["lsp", "--help"], options);
+    if (!stdout.includes("language server")) {
+      throw new Error(`${program} lsp --help does not speak of a language server`);
+    }
   } catch (cause) {
     const isMissing = (cause as NodeJS.ErrnoException).code === "ENOENT";
     throw new Error(isMissing ? "the program was not found" : "the program does not run as a language server", {

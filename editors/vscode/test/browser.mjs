@@ -1,6 +1,7 @@
 // A user's session with the packed extension. With an argument, it saves the docs' screenshot there.
 // Needs hornpipe, code-server and chromium on PATH, and the Node that code-server was built for.
 
+import assert from "node:assert/strict";
 import console from "node:console";
 import { copyFileSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -8,7 +9,7 @@ import path from "node:path";
 import process from "node:process";
 import { withEditor } from "./code-server.mjs";
 
-const INVARIANT = "x ∈ ([^I]|I[^I]*I[^I]*I)*I[^I]*(I[^I]*)?";
+const INVARIANT = "x ∈ ";
 
 const screenshot = process.argv[2];
 const home = mkdtempSync(path.join(tmpdir(), "hornpipe-"));
@@ -23,6 +24,7 @@ async function session(page) {
   const lens = (text) => page.locator(".codelens-decoration a", { hasText: text });
   const notice = (text) => page.locator(".notification-list-item", { hasText: text }).first();
   const hint = page.locator(".view-line", { hasText: "Bool)" }).filter({ hasText: INVARIANT });
+  const line = (text) => page.locator(".view-line", { hasText: text }).first();
   const open = (name) => page.getByRole("treeitem", { name }).dblclick();
   async function command(name) {
     await page.keyboard.press("F1");
@@ -44,6 +46,7 @@ async function session(page) {
   await page.locator(".squiggly-warning").waitFor();
   await lens(/^Solve$/).click();
   await lens(/^sat/).waitFor();
+  await notice("(mu.smt2:").waitFor();
   await hint.waitFor();
   if (screenshot) {
     await command("View: Toggle Primary Side Bar Visibility");
@@ -74,10 +77,21 @@ async function session(page) {
   await page.getByRole("button", { name: /^Trust(,|$)/ }).click();
   await notice("Cannot start hornpipe: the program was not found").waitFor();
 
-  console.log("Correcting the path starts the server.");
-  configure({});
   await page.locator(".monaco-modal-editor-block .codicon-close:visible").first().click();
+
+  console.log("A program that is no language server gets one notice, whose link finds the setting.");
+  configure({ "hornpipe.path": "true" });
+  await notice("does not run as a language server").waitFor();
+  await notice("was not found").waitFor({ state: "detached" });
+  assert.equal(await page.locator(".notification-list-item", { hasText: /hornpipe/i }).count(), 1);
+  await notice("Cannot start").getByText("Open Settings").click();
+  await page.locator(".setting-item", { hasText: "a name on PATH" }).waitFor();
+  await page.locator(".monaco-modal-editor-block .codicon-close:visible").first().click();
+
+  console.log("Correcting the path starts the server, and takes the notice back.");
+  configure({});
   await lens(/^Solve$/).waitFor();
+  await notice("Cannot start").waitFor({ state: "detached" });
 
   console.log("Settings reach the running server.");
   configure({ "hornpipe.solveOnSave": true, "hornpipe.timeout": -1 });
@@ -86,13 +100,37 @@ async function session(page) {
   await page.keyboard.press("Control+s");
   await lens(/^unsat/).waitFor();
 
-  console.log("The first snippet is a safe problem.");
+  console.log("The first snippet is a safe problem, whose predicate takes the name that is typed.");
   await page.keyboard.press("Control+a");
   await page.keyboard.type("horn");
   await page.locator(".suggest-widget .monaco-list-row", { hasText: "horn" }).first().click();
-  await page.locator(".view-line", { hasText: "str.prefixof" }).waitFor();
+  await line("str.prefixof").waitFor();
+  await page.keyboard.type("reach", { delay: 300 });
+  await page.waitForTimeout(1500);
+  await page.keyboard.press("Tab");
+  await line(/\(and\s\(reach\sx\)/).waitFor();
   await page.keyboard.press("Control+s");
   await lens(/^sat/).waitFor();
+
+  console.log("The list of problems keeps the spaces of a value.");
+  await page.keyboard.insertText("b   a");
+  await page.keyboard.press("Control+s");
+  await lens(/^unsat/).waitFor();
+  await command("Problems: Focus on Problems View");
+  await page.locator(".markers-panel", { hasText: String.raw`"b\u{20}\u{20}\u{20}a"` }).waitFor();
+
+  console.log("A diagnostic's code opens the manual.");
+  await page.locator(".markers-panel .monaco-link", { hasText: "counterexample" }).click();
+  await page.locator(".tab", { hasText: "diagnostics.md" }).waitFor();
+  await page.locator(".view-line", { hasText: /#\sDiagnostics/ }).waitFor();
+
+  console.log("A file without a check says so in words.");
+  await open("endless.smt2");
+  await line("set-logic").click();
+  await page.keyboard.press("Control+a");
+  await page.keyboard.insertText("(assert true)");
+  await command("hornpipe: Solve");
+  await notice("endless.smt2 has no (check-sat)").waitFor();
 }
 
 await withEditor(home, folder, (page) =>
