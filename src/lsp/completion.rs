@@ -139,7 +139,7 @@ impl Offer<'_> {
         for binder in BINDERS {
             add(binder, ItemKind::KEYWORD, "", Some("Bool").filter(|_| binder != "let"), true);
         }
-        for operator in OPERATORS {
+        for operator in OPERATORS.iter() {
             let (shape, sort) = (hover::signature(operator), operator.result.map(|sort| sort.to_string()));
             add(operator.name, ItemKind::OPERATOR, &shape, sort.as_deref(), shape.starts_with('('));
         }

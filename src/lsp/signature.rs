@@ -29,7 +29,8 @@ impl Call {
         let (shape, meaning) = if depth == 0 {
             (COMMANDS.iter().find(|known| known.0 == name)?.1.to_owned(), None)
         } else if let Some((_, id)) = declared {
-            (shape(&index.definitions[id], document), None)
+            let function = Some(&index.definitions[id]).filter(|found| !found.parameters.is_empty())?;
+            (shape(function, document), None)
         } else if let Some(operator) = Operator::named(name) {
             (hover::signature(operator), Some(operator.meaning))
         } else {

@@ -1,12 +1,14 @@
 //! The commands that ask about the state and the last check.
 
+use rustc_hash::FxHashSet;
+
 use super::check::label;
 use super::session::{failure, first_error};
-use super::{Answer, Assertion, Checked, Session};
+use super::{Answer, Assertion, Checked, Context, Session};
 use crate::limits::{Budget, Limited, Stop};
 use crate::strings::{self, Outcome, Requirement};
 use crate::syntax::{Diagnostic, Sexpr, excerpt, quote_message, quote_symbol};
-use crate::term::{Elaborator, SymbolId, Value};
+use crate::term::{Elaborator, Sort, SymbolId, Value};
 use crate::witness::{Citation, Format, Interpretation, Presenter};
 
 /// The most work for finding out whether a string query's core needs one more assertion.
@@ -100,11 +102,26 @@ impl Session {
         list(self.context.assertions.iter().map(written), "\n ")
     }
 
-    /// Every assertion holds in a model.
-    pub(super) fn assignment_text(&self) -> Text {
-        model_of(&self.last)?;
-        let names = self.context.assertions.iter().filter_map(|assertion| assertion.name.as_deref());
-        Ok(list(names.map(|name| format!("({} true)", quote_symbol(name))), " "))
+    /// The truth of each labelled formula. One that is asserted holds, even if it cannot be evaluated.
+    pub(super) fn assignment_text(&mut self) -> Text {
+        let (budget, model) = (self.budget(), model_of(&self.last)?);
+        let Context { terms, evaluator, scope, assertions, .. } = &mut self.context;
+        let asserted: Vec<&str> =
+            assertions.iter().filter_map(|assertion| assertion.name.as_deref()).collect();
+        let mut unlisted: FxHashSet<&str> = asserted.iter().copied().collect();
+        let mut truths = Vec::new();
+        for (name, term) in scope.labels().filter(|label| terms.sort(label.1) == Sort::Bool) {
+            if unlisted.remove(name) {
+                truths.push((name, true));
+            } else if let Some(Value::Bool(truth)) =
+                model.evaluate(terms, evaluator, term, &budget).map_err(stopped)?
+            {
+                truths.push((name, truth));
+            }
+        }
+        // The names of rules, and labels inside a clause's quantifier, stand for no closed term.
+        truths.extend(asserted.into_iter().filter(|name| unlisted.contains(name)).map(|name| (name, true)));
+        Ok(list(truths.into_iter().map(|(name, truth)| format!("({} {truth})", quote_symbol(name))), " "))
     }
 
     fn present(&self, write: impl FnOnce(Presenter) -> Limited<String>) -> Text {

@@ -130,3 +130,11 @@ fn logs_that_cannot_be_written_do_not_change_the_answer() {
         assert_eq!((output.status.code(), &*output.stdout), (Some(0), &b"sat\n"[..]));
     }
 }
+
+#[test]
+fn the_assignment_has_the_labels_of_subterms() {
+    let script = r#"(declare-const x String)(define-fun f () Bool (! (= x "c") :named defined))
+        (assert (! (and (or (! (= x "a") :named a) (! (= (! x :named word) "b") :named b)) (not a)) :named all))
+        (check-sat)(get-assignment)"#;
+    assert_eq!(replies(script), "sat\n((defined false) (a false) (b true) (all true))\n");
+}

@@ -223,7 +223,7 @@ fn a_query_has_the_polarity_of_z3() {
     check(
         r#"(declare-rel p (String)) (declare-rel err ()) (declare-var x String)
         (rule (p "a") start) (rule (=> (p x) (p (str.++ x "b")))) (rule (=> (p "c") err))
-        (query err :print-certificate true) (get-value (err (p "ab")))
+        (query err :engine spacer) (get-value (err (p "ab")))
         (query (and (p x) (str.suffixof "b" x))) (get-unsat-core) (query p) (get-proof)"#,
         expect![[r#"
             unsat

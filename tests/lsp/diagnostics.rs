@@ -47,11 +47,11 @@ fn warnings_that_miss_the_first_pass_still_arrive() {
 #[test]
 fn another_logic_gets_one_note_and_no_lens() {
     let mut editor = Editor::with(
-        "(set-logic QF_BV)(declare-const v (_ BitVec 8))(assert (bvult v #x0f))(assert (= v (bvnot v)))(check-sat)",
+        "(set-logic QF_FP)(declare-const v Float32)(assert (fp.isNaN v))(assert (= v (fp.neg v)))(check-sat)",
     );
     let all = editor.diagnostics_when(|_| true);
     assert_eq!((all.len(), &all[0]["code"], &all[0]["severity"]), (1, &json!("other-logic"), &json!(3)));
-    assert_eq!(list(&editor.ask_at("references", "bvult ^v")).len(), 4);
+    assert_eq!(list(&editor.ask_at("references", "isNaN ^v")).len(), 4);
     assert_eq!(editor.ask("codeLens", json!({})), json!([]));
 }
 
