@@ -6,10 +6,10 @@ use super::{Assertion, Context, Options};
 use crate::engine::Obstacle;
 use crate::horn::Problem;
 use crate::limits::{Budget, Limited, Stop, release_free_memory};
+use crate::smt::{self, Incomplete};
 use crate::strategy::{self, Report, Settings};
-use crate::strings::{self, Outcome, Requirement};
 use crate::syntax::quote_symbol;
-use crate::term::{Contents, Evaluator, TermId, Terms, Value};
+use crate::term::{Contents, Evaluator, TermId, Terms};
 use crate::witness::{Interpretation, Refutation, Witness};
 
 pub enum Answer {
@@ -178,26 +178,18 @@ impl Check<'_> {
     }
 
     fn query(&mut self) -> Limited<Answer> {
-        let terms = &*self.terms;
-        if self.assertions.iter().any(|assertion| terms.has(assertion.term, Contents::OTHER_SORT)) {
-            return Ok(Answer::unknown("queries take String, Bool and Int"));
-        }
-        let requirements: Vec<Requirement> =
-            self.assertions.iter().map(|assertion| (assertion.term, Value::Bool(true))).collect();
+        let formulas: Vec<TermId> = self.assertions.iter().map(|assertion| assertion.term).collect();
         self.statistics.push((":method", "strings".into()));
-        Ok(match strings::solve(terms, self.evaluator, &requirements, self.budget)? {
-            Outcome::Sat(valuation) => {
-                let unknowns = terms.unknowns(requirements.iter().map(|requirement| requirement.0));
-                let values = unknowns
-                    .into_iter()
-                    .filter_map(|unknown| terms.symbol_of(unknown).zip(valuation.get(unknown).cloned()));
+        Ok(match smt::query(self.terms, self.evaluator, &formulas, self.budget)? {
+            smt::Answer::Sat(valuation) => {
+                let value = |unknown| self.terms.symbol_of(unknown).zip(valuation.get(unknown).cloned());
+                let values = self.terms.unknowns(formulas).into_iter().filter_map(value);
                 Answer::Sat(Interpretation::Constants(values.collect()))
             }
-            Outcome::Unsat => Answer::Unsat(None),
-            Outcome::Unknown(None) => Answer::unknown("a term has no value that we can compute"),
-            Outcome::Unknown(Some(gap)) => Answer::unknown(
-                self.explain(&Obstacle { term: Some(gap.term), reason: gap.kind.reason().into() }),
-            ),
+            smt::Answer::Unsat => Answer::Unsat(None),
+            smt::Answer::Unknown(Incomplete { term, reason }) => {
+                Answer::unknown(self.explain(&Obstacle { term: Some(term), reason: reason.into() }))
+            }
         })
     }
 }

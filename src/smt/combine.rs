@@ -26,6 +26,10 @@ pub fn reconcile(candidate: &mut Candidate) -> Limited<()> {
     let atoms = candidate.literals().iter().map(|literal| literal.0);
     for term in candidate.relevant().iter().copied().chain(atoms) {
         let Some(head) = head_of(candidate.terms, term) else { continue };
+        // Their theory computes them, so equal arguments give equal results anyway.
+        if super::strings::is_operator(candidate.terms, term) {
+            continue;
+        }
         let keys: Vec<Key> =
             candidate.terms[term].children().iter().map(|&part| candidate.key(part)).collect();
         let twin = *applications.entry((head, candidate.terms.sort(term), keys)).or_insert(term);

@@ -16,7 +16,9 @@ mod model;
 mod products;
 mod project;
 mod quantifiers;
+mod query;
 mod relevance;
+mod strings;
 #[cfg(test)]
 mod tests;
 mod theory;
@@ -25,6 +27,7 @@ use cdcl::Lit;
 use encode::{Encoder, Task};
 use model::ModelBuilder;
 pub use project::{eliminate, implicant, project};
+pub use query::{Answer, query};
 use relevance::Relevance;
 use rustc_hash::FxHashSet;
 pub use theory::Incomplete;
@@ -62,7 +65,11 @@ impl Default for Solver {
         Solver {
             evaluator: Evaluator::default(),
             encoder: Encoder::default(),
-            theories: vec![Box::new(products::Products::default()), Box::new(quantifiers::Quantifiers)],
+            theories: vec![
+                Box::new(products::Products::default()),
+                Box::new(strings::StringTheory::default()),
+                Box::new(quantifiers::Quantifiers),
+            ],
             assertions: Vec::new(),
             scopes: Vec::new(),
             popped: Vec::new(),

@@ -74,13 +74,16 @@ impl<'a> ModelBuilder<'a> {
     pub fn value(&mut self, term: TermId) -> Limited<Value> {
         if let Some(value) = built_in_value(self.encoder, self.terms, term) {
             return Ok(value);
-        } else if let Some(known) = self.values.get(&self.root(term)) {
+        }
+        // An equation of strings that is not relevant may join two classes, and still not hold.
+        let class = if self.terms.sort(term) == Sort::String { term } else { self.root(term) };
+        if let Some(known) = self.values.get(&class) {
             return Ok(known.clone());
         }
         self.budget.spend(20)?;
         for theory in self.theories {
             if let Some(value) = deep(|| theory.value(term, self))? {
-                self.values.insert(self.root(term), value.clone());
+                self.values.insert(class, value.clone());
                 return Ok(value);
             }
         }

@@ -31,7 +31,11 @@ impl Letters {
     pub fn add_case(&mut self, case: &Case) {
         self.regexes.extend(case.domains.iter().chain(case.guards.iter().map(|guard| &guard.1)));
         let patterns = case.outputs.iter().chain(case.guards.iter().map(|guard| &guard.0));
-        self.chars.extend(patterns.flatten().filter_map(Item::letter));
+        patterns.for_each(|pattern| self.add_pattern(pattern));
+    }
+
+    pub fn add_pattern(&mut self, pattern: &[Item]) {
+        self.chars.extend(pattern.iter().filter_map(Item::letter));
     }
 
     pub fn add_function(&mut self, function: &Function) {

@@ -28,8 +28,10 @@ pub use decide::{Letters, to_letters};
 pub use equations::{Case, Cases};
 pub use function::{Cut, Function};
 pub use lengths::{CubeLengths, Lengths};
+pub use literal::against_literal;
 pub use lower::{Lowered, Lowering};
 pub use solve::{Outcome, refute, solve};
+pub use texts::{cancelled, factors, ground, unmatched};
 
 use crate::automata::{Char, MAX_CHAR};
 use crate::term::{Op, Term, TermId, Terms, Value};

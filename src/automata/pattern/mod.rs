@@ -9,11 +9,13 @@ mod image;
 mod plan;
 mod preimage;
 mod search;
+mod solutions;
 
 use std::sync::Arc;
 
 pub use image::{Copies, image};
 pub use search::solve;
+pub use solutions::Solutions;
 
 use super::{Automaton, Dfa, Letter, Transducer, Word};
 use crate::limits::{Budget, Limited};

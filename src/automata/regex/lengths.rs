@@ -107,6 +107,22 @@ impl Regexes {
         Ok(None)
     }
 
+    /// The word of an expression that plainly has just one.
+    pub fn only_word(&mut self, mut regex: Regex, budget: &Budget) -> Limited<Option<Vec<Char>>> {
+        let (mut word, lengths) = (Vec::new(), self.lengths(regex));
+        // A counter may stand for a word that is far too long.
+        if lengths.least != lengths.most || lengths.most > u64::from(self.size(regex)) {
+            return Ok(None);
+        }
+        while regex != Regex::EMPTY_WORD {
+            let [(set, next)] = &self.moves(regex, budget)?[..] else { return Ok(None) };
+            let Some(c) = set.as_single().filter(|_| !self.is_nullable(regex)) else { return Ok(None) };
+            word.push(c);
+            regex = *next;
+        }
+        Ok(Some(word))
+    }
+
     pub fn is_empty(&mut self, regex: Regex, budget: &Budget) -> Limited<bool> {
         Ok(self.find_word(regex, budget)?.is_none())
     }

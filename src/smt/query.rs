@@ -1,0 +1,84 @@
+//! One question to a fresh solver.
+
+use super::{Incomplete, Outcome, Solver};
+use crate::limits::{Budget, Limited};
+use crate::term::{Contents, Evaluator, Op, Rewriter, Sort, Term, TermId, Terms, Valuation};
+
+/// A definition may use one that comes later; this many rounds catch what people write.
+const DEFINITION_ROUNDS: usize = 8;
+
+pub enum Answer {
+    /// Every unknown of the formulas has a value, and evaluation confirmed them.
+    Sat(Valuation),
+    Unsat,
+    Unknown(Incomplete),
+}
+
+/// Decides whether the formulas can hold together. It adds terms, and the evaluator keeps the regexes that it met.
+pub fn query(
+    terms: &mut Terms,
+    evaluator: &mut Evaluator,
+    formulas: &[TermId],
+    budget: &Budget,
+) -> Limited<Answer> {
+    let mut simple = Rewriter::default().rewrite_all(terms, formulas, budget)?;
+    let definitions = use_definitions(terms, &mut simple, budget)?;
+    let mut solver = Solver::default();
+    simple.into_iter().for_each(|formula| solver.assert(terms, formula));
+    std::mem::swap(evaluator, &mut solver.evaluator);
+    let outcome = solver.check(terms, &[], budget);
+    std::mem::swap(evaluator, &mut solver.evaluator);
+    let mut valuation = match outcome? {
+        Outcome::Sat => solver.model(terms, budget)?,
+        Outcome::Unsat => return Ok(Answer::Unsat),
+        Outcome::Unknown(incomplete) => return Ok(Answer::Unknown(incomplete)),
+    };
+    for (unknown, definition) in definitions {
+        if let Some(value) = evaluator.value(terms, definition, &mut Valuation::default(), budget)? {
+            valuation.bind(unknown, value);
+        }
+    }
+    valuation.complete(terms, terms.unknowns(formulas.iter().copied()));
+    for &formula in formulas {
+        // The solver has confirmed what has no value here, such as a quantifier.
+        if evaluator.truth(terms, formula, &mut valuation, budget)? == Some(false) {
+            return Ok(Answer::Unknown(Incomplete {
+                term: formula,
+                reason: "internal error: the values found do not satisfy this",
+            }));
+        }
+    }
+    Ok(Answer::Sat(valuation))
+}
+
+/// Replaces the strings and regexes that an equation sets to a constant, since more is regular with a constant.
+fn use_definitions(
+    terms: &mut Terms,
+    formulas: &mut Vec<TermId>,
+    budget: &Budget,
+) -> Limited<Vec<(TermId, TermId)>> {
+    let mut all = Vec::new();
+    for _ in 0..DEFINITION_ROUNDS {
+        let mut found = std::collections::BTreeMap::new();
+        for conjunct in formulas.iter().flat_map(|&formula| terms.conjuncts(formula)).collect::<Vec<_>>() {
+            let (Term::Apply(Op::Equal, _), &[a, b]) = (&terms[conjunct], terms[conjunct].children()) else {
+                continue;
+            };
+            for (unknown, definition) in [(a, b), (b, a)] {
+                let is_constant = match terms.sort(definition) {
+                    Sort::RegLan => !terms.has(definition, Contents::UNKNOWN),
+                    sort => sort == Sort::String && terms.is_value(definition),
+                };
+                if is_constant && terms.is_unknown(unknown) {
+                    found.entry(unknown).or_insert(definition);
+                }
+            }
+        }
+        if found.is_empty() {
+            break;
+        }
+        all.extend(found.clone());
+        *formulas = Rewriter::substituting(found).rewrite_all(terms, formulas, budget)?;
+    }
+    Ok(all)
+}

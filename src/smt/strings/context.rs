@@ -1,0 +1,274 @@
+//! What every step of the theory works with: terms, the numbers of a candidate, and the lemmas found so far.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::automata::regex::{Regex, Regexes};
+use crate::automata::{Char, CharSet};
+use crate::limits::{Budget, Limited};
+use crate::number::Rational;
+use crate::term::{Contents, Evaluator, Linear, Op, Relation, Sort, Term, TermId, Terms, Valuation, Value};
+
+/// Stands for any size that no string in memory has.
+const HUGE: i64 = 1 << 40;
+
+/// What outlives a candidate.
+#[derive(Default)]
+pub struct Memory {
+    lengths: FxHashMap<TermId, Linear>,
+    skolems: FxHashMap<Vec<TermId>, TermId>,
+    stated: FxHashSet<(Option<TermId>, TermId)>,
+}
+
+/// A valid formula.
+pub struct Lemma {
+    /// The term that it spells out. Without one, it speaks only of strings that the search knows already.
+    pub owner: Option<TermId>,
+    pub formula: TermId,
+}
+
+pub struct Context<'a> {
+    pub terms: &'a mut Terms,
+    pub evaluator: &'a mut Evaluator,
+    pub budget: &'a Budget<'a>,
+    pub memory: &'a mut Memory,
+    /// The value of each relevant Int term.
+    pub numbers: FxHashMap<TermId, Rational>,
+    /// Only those that were never stated before.
+    pub lemmas: Vec<Lemma>,
+    /// What the search should try first.
+    pub preferences: Vec<TermId>,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(
+        terms: &'a mut Terms,
+        evaluator: &'a mut Evaluator,
+        budget: &'a Budget<'a>,
+        memory: &'a mut Memory,
+    ) -> Self {
+        Context {
+            terms,
+            evaluator,
+            budget,
+            memory,
+            numbers: FxHashMap::default(),
+            lemmas: Vec::new(),
+            preferences: Vec::new(),
+        }
+    }
+
+    pub fn pool(&mut self) -> &mut Regexes {
+        &mut self.evaluator.pool
+    }
+
+    /// The operator and a copy of the arguments.
+    pub fn application(&self, term: TermId) -> Option<(Op, Vec<TermId>)> {
+        match &self.terms[term] {
+            Term::Apply(op, arguments) => Some((*op, arguments.to_vec())),
+            _ => None,
+        }
+    }
+
+    /// The value of a term without unknowns.
+    pub fn fixed(&mut self, term: TermId) -> Limited<Option<Value>> {
+        if self.terms.has(term, Contents::UNKNOWN) {
+            return Ok(None);
+        }
+        self.evaluator.value(self.terms, term, &mut Valuation::default(), self.budget)
+    }
+
+    pub fn constant(&mut self, term: TermId) -> Limited<Option<Arc<[Char]>>> {
+        Ok(if let Some(Value::Str(word)) = self.fixed(term)? { Some(word) } else { None })
+    }
+
+    /// The language of a fixed regex or string.
+    pub fn regex(&mut self, term: TermId) -> Limited<Option<Regex>> {
+        self.fixed(term)?.map(|value| value.to_regex(&mut self.evaluator.pool, self.budget)).transpose()
+    }
+
+    /// The characters of a fixed regex or string that matches single characters only.
+    pub fn characters(&mut self, pattern: TermId) -> Limited<Option<CharSet>> {
+        let Some(regex) = self.regex(pattern)? else { return Ok(None) };
+        if self.pool().lengths(regex).most != 1 || self.pool().is_nullable(regex) {
+            return Ok(None);
+        }
+        let pool = &mut self.evaluator.pool;
+        let moves = pool.moves(regex, self.budget)?;
+        let last = moves.iter().filter(|step| pool.is_nullable(step.1));
+        Ok(Some(CharSet::from_ranges(last.flat_map(|step| step.0.ranges()).copied())))
+    }
+
+    /// The parts of a nest of concatenations. Any other term is its own only part.
+    pub fn parts(&self, term: TermId) -> Limited<Vec<TermId>> {
+        if !self.is_concatenation(term) {
+            return Ok(vec![term]);
+        }
+        let mut parts = Vec::new();
+        self.terms.flatten(term, &mut parts, self.budget, |part, parts| {
+            parts.push(part);
+            Ok(())
+        })?;
+        Ok(parts)
+    }
+
+    pub fn is_concatenation(&self, term: TermId) -> bool {
+        matches!(self.terms[term], Term::Apply(Op::Concat, _))
+    }
+
+    /// Constants and concatenations have no length term of their own.
+    pub fn length(&mut self, term: TermId) -> Limited<Linear> {
+        if let Some(known) = self.memory.lengths.get(&term) {
+            return Ok(known.clone());
+        }
+        let (mut letters, mut others) = (0, Vec::new());
+        for part in self.parts(term)? {
+            self.budget.spend(40)?;
+            match self.constant(part)? {
+                Some(word) => letters += word.len() as i64,
+                None => others.push((self.terms.apply(Op::Length, [part]), Rational::ONE)),
+            }
+        }
+        let length = Linear::combination(self.terms, others).shifted(&letters.into());
+        self.memory.lengths.insert(term, length.clone());
+        Ok(length)
+    }
+
+    pub fn sum(&self, term: TermId) -> Linear {
+        Linear::of(self.terms, term)
+    }
+
+    pub fn number(&self, sum: &Linear) -> Rational {
+        let mut total = sum.constant.clone();
+        for (term, factor) in &sum.multiples {
+            let value = self.numbers.get(term);
+            debug_assert!(value.is_some(), "{:?} is not relevant", self.terms[*term]);
+            total += &value.map_or(Rational::ZERO, |value| value * factor);
+        }
+        total
+    }
+
+    /// The value of a length or a position.
+    pub fn size(&self, sum: &Linear) -> i64 {
+        let number = self.number(sum);
+        number.to_i64().unwrap_or(if number.is_negative() { -HUGE } else { HUGE }).clamp(-HUGE, HUGE)
+    }
+
+    pub fn size_of(&mut self, string: TermId) -> Limited<i64> {
+        let length = self.length(string)?;
+        Ok(self.size(&length))
+    }
+
+    pub fn at_most(&mut self, a: &Linear, b: &Linear) -> TermId {
+        self.terms.comparison(&(a - b), Relation::AtMost)
+    }
+
+    pub fn less(&mut self, a: &Linear, b: &Linear) -> TermId {
+        self.terms.comparison(&(a - b), Relation::Less)
+    }
+
+    /// Two bounds, since the negation of an equation would need a split of its own.
+    pub fn same(&mut self, a: &Linear, b: &Linear) -> TermId {
+        self.between(b, a, b)
+    }
+
+    pub fn between(&mut self, low: &Linear, sum: &Linear, high: &Linear) -> TermId {
+        let bounds = [self.at_most(low, sum), self.at_most(sum, high)];
+        self.terms.and(bounds)
+    }
+
+    pub fn is_natural(&mut self, sum: &Linear) -> TermId {
+        self.at_most(&0.into(), sum)
+    }
+
+    pub fn is_empty(&mut self, string: TermId) -> Limited<TermId> {
+        let length = self.length(string)?;
+        Ok(self.at_most(&length, &0.into()))
+    }
+
+    pub fn is_among(&mut self, code: &Linear, set: &CharSet) -> TermId {
+        let range =
+            |&(low, high): &(Char, Char)| self.between(&i64::from(low).into(), code, &i64::from(high).into());
+        let ranges: Vec<TermId> = set.ranges().iter().map(range).collect();
+        self.terms.or(ranges)
+    }
+
+    pub fn word(&mut self, word: &[Char]) -> TermId {
+        self.terms.add(Term::Str(word.into()))
+    }
+
+    pub fn substring(&mut self, string: TermId, start: &Linear, count: &Linear) -> TermId {
+        let [start, count] = [start, count].map(|sum| self.terms.linear(sum, Sort::Int));
+        self.terms.apply(Op::Substring, [string, start, count])
+    }
+
+    pub fn suffix(&mut self, string: TermId, start: &Linear) -> Limited<TermId> {
+        let length = self.length(string)?;
+        Ok(self.substring(string, start, &length))
+    }
+
+    /// It is -1 outside the string.
+    pub fn code_at(&mut self, string: TermId, position: &Linear) -> Linear {
+        let character = self.substring(string, position, &1.into());
+        Linear::single(self.terms.apply(Op::ToCode, [character]))
+    }
+
+    /// The Int that a lemma about these terms says to exist.
+    pub fn skolem(&mut self, key: &[TermId]) -> Linear {
+        let known = self.memory.skolems.entry(key.to_vec());
+        Linear::single(*known.or_insert_with(|| self.terms.add_variable("position", Sort::Int)))
+    }
+
+    pub fn fresh_number(&mut self) -> Linear {
+        Linear::single(self.terms.add_variable("count", Sort::Int))
+    }
+
+    /// States that the premises imply the conclusion, as a part of what `owner` means.
+    pub fn define(&mut self, owner: TermId, premises: &[TermId], conclusion: TermId) {
+        self.state(Some(owner), premises, conclusion);
+    }
+
+    pub fn conclude(&mut self, premises: &[TermId], conclusion: TermId) {
+        self.state(None, premises, conclusion);
+    }
+
+    pub fn refute(&mut self, premises: &[TermId]) {
+        let never = self.terms.truth(false);
+        self.state(None, premises, never);
+    }
+
+    /// Makes the search decide whether two strings are equal, and tell the theory either way.
+    pub fn compare(&mut self, a: TermId, b: TermId) {
+        let are_equal = self.terms.apply(Op::Equal, [a.min(b), a.max(b)]);
+        let differ = self.terms.not(are_equal);
+        let either = self.terms.apply(Op::Or, [are_equal, differ]);
+        self.lemmas.push(Lemma { owner: Some(a), formula: either });
+        self.preferences.push(are_equal);
+    }
+
+    /// Takes back what this round has found, so that the search stops.
+    pub fn retract(&mut self) {
+        self.preferences.clear();
+        for lemma in self.lemmas.drain(..) {
+            self.memory.stated.remove(&(lemma.owner, lemma.formula));
+        }
+    }
+
+    fn state(&mut self, owner: Option<TermId>, premises: &[TermId], conclusion: TermId) {
+        let premise = self.terms.and(premises.iter().copied());
+        let mut exceptions = self.terms.conjuncts(premise);
+        exceptions.iter_mut().for_each(|premise| *premise = self.terms.negation(*premise));
+        // A clause for each part, where that takes no more room than a name for their conjunction would.
+        let parts = match &self.terms[conclusion] {
+            Term::Apply(Op::And, parts) if exceptions.len().min(parts.len()) <= 4 => parts.to_vec(),
+            _ => vec![conclusion],
+        };
+        for part in parts {
+            let formula = self.terms.or(exceptions.iter().copied().chain([part]));
+            if self.terms.as_truth(formula) != Some(true) && self.memory.stated.insert((owner, formula)) {
+                self.lemmas.push(Lemma { owner, formula });
+            }
+        }
+    }
+}
