@@ -72,7 +72,7 @@ impl Model {
     /// Whether a predicate, given as a [`Predicate`](super::Predicate) or by its name, holds of `arguments`.
     ///
     /// # Errors
-    /// If there is no such predicate, the arguments do not fit it, or a sum of them leaves 126 bits.
+    /// If there is no such predicate, the arguments do not fit it, or the model is too hard to evaluate at them.
     pub fn holds(&self, predicate: impl AsRef<str>, arguments: &[Value]) -> Result<bool, Error> {
         let (Inner { interpretation, terms, by_name, .. }, name) = (&*self.0, predicate.as_ref());
         let Some(&id) = by_name.get(name).filter(|&&id| terms[id].sort == Sort::Bool) else {
@@ -90,7 +90,7 @@ impl Model {
         arguments.iter().filter_map(|argument| argument.as_str()).try_for_each(check_characters)?;
         interpretation
             .holds(id, &arguments, &Budget::unlimited())
-            .map_err(|_| Error::new("a number in the computation is too large"))
+            .map_err(|_| Error::new("the model is too hard to evaluate at these arguments"))
     }
 
     /// The value of a string, integer or Boolean constant that a script declared.

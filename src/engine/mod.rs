@@ -8,6 +8,7 @@
 
 pub mod regular;
 mod shared;
+pub mod symbolic;
 
 pub use shared::{Lemma, Lemmas, Obstacle, Progress, Statistics};
 

@@ -44,10 +44,6 @@ pub fn split(terms: &mut Terms, assertion: TermId) -> Result<Vec<Clause>, Refusa
         let reason = "a Horn clause cannot use a declared function: make it a predicate, with the result as an argument";
         return refuse(terms.first_leaf(assertion, Contents::FUNCTION), "uninterpreted-function", reason);
     }
-    if terms.has(assertion, Contents::OTHER_SORT) {
-        let reason = "Horn clauses take String, Bool and Int";
-        return refuse(terms.first_leaf(assertion, Contents::OTHER_SORT), "unsupported-sort", reason);
-    }
     let (mut clauses, mut steps) = (Vec::new(), 0);
     let mut branches = vec![Branch { todo: vec![(assertion, false)], ..Branch::default() }];
     'branches: while let Some(mut branch) = branches.pop() {

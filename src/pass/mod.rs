@@ -2,7 +2,19 @@
 //!
 //! Invariant: this layer knows nothing of engines.
 
-#![allow(dead_code)]
+#![allow(dead_code, unused_imports)]
+
+mod arguments;
+mod inline;
+mod normalise;
+mod projection;
+mod prune;
+
+pub use arguments::{propagate, slice};
+pub use inline::{inline_blocks, inline_paths};
+pub use normalise::{normalise, without_defined};
+pub use projection::Projection;
+pub use prune::prune;
 
 use crate::horn::System;
 use crate::limits::{Budget, Limited};
@@ -26,3 +38,6 @@ pub trait Undo: Sync {
 pub type Rewritten = Option<(System, Box<dyn Undo>)>;
 
 pub type Pass = fn(&System, &mut Terms, &Budget) -> Limited<Rewritten>;
+
+/// What the symbolic engines get. Arguments go before inlining too, since a disjunction hides what flows where.
+pub const SIMPLIFICATION: &[Pass] = &[prune, slice, propagate, inline_blocks, prune, propagate, slice];

@@ -79,7 +79,8 @@ impl Parts<'_> {
     }
 
     fn accepts(&mut self, witness: &Witness) -> Limited<bool> {
-        Ok(witness::check(witness, &self.problem.assertions, self.terms, self.budget)?.is_none())
+        Ok(witness::check(witness, &self.problem.assertions, self.terms, self.budget)?
+            == witness::Verdict::Passes)
     }
 
     fn propose(

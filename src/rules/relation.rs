@@ -85,7 +85,7 @@ impl Reading {
         }
     }
 
-    fn term(&self, terms: &mut Terms, arguments: &[TermId]) -> TermId {
+    pub fn term(&self, terms: &mut Terms, arguments: &[TermId]) -> TermId {
         match *self {
             Reading::Equal(ref left, ref right) => {
                 let sides = [left, right].map(|side| sum_term(side, terms, arguments));

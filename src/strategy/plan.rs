@@ -2,13 +2,15 @@
 
 use super::stage::{Job, Solution, Stage};
 use crate::engine::regular::RegularEngines;
+use crate::engine::symbolic::Unrolling;
 use crate::engine::{Engine, Method};
 use crate::limits::{Budget, Share};
+use crate::pass;
 use crate::term::{Contents, Terms};
 
 /// The methods on the SMT core, each with its family and its weight.
 fn symbolic() -> Vec<(&'static dyn Method, Engine, u64)> {
-    vec![]
+    vec![(&Unrolling, Engine::Search, 4)]
 }
 
 pub fn solve(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
@@ -20,14 +22,20 @@ pub fn solve(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
         origins: &stage.run.problem.origins,
         has_deadline: settings.has_deadline,
     };
-    let mut jobs: Vec<Job> = Vec::new();
-    if !stage.system.has(terms, Contents::STRING) && !settings.oracles.need_text() {
-        for (method, family, weight) in symbolic() {
-            if settings.engine == Engine::Auto || settings.engine == family {
-                jobs.push(stage.job(Share { weight, delay: 0 }, method));
-            }
-        }
+    let wants_words = settings.oracles.need_text() || matches!(settings.engine, Engine::Sat | Engine::Lstar);
+    if wants_words || stage.system.has(terms, Contents::STRING) {
+        return stage.solve_by(&regular, terms, budget);
     }
-    jobs.push(stage.job(Share { weight: 1, delay: 0 }, &regular));
+    let simplified =
+        |terms: &mut Terms, budget: &Budget| stage.after(pass::SIMPLIFICATION, terms, budget, &symbolically);
+    let share = Share { weight: 1, delay: 0 };
+    stage.race(&[(share, Box::new(simplified)), stage.job(share, &regular)], terms, budget)
+}
+
+fn symbolically(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
+    let engine = stage.run.settings.engine;
+    let chosen = symbolic().into_iter().filter(|line| engine == Engine::Auto || engine == line.1);
+    let jobs: Vec<Job> =
+        chosen.map(|(method, _, weight)| stage.job(Share { weight, delay: 0 }, method)).collect();
     stage.race(&jobs, terms, budget)
 }

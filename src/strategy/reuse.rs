@@ -6,7 +6,7 @@ use crate::engine::Statistics;
 use crate::horn::Graph;
 use crate::limits::Budget;
 use crate::term::{Contents, Lambda, Terms};
-use crate::witness::{self, Formulas, Interpretation, Witness};
+use crate::witness::{self, Formulas, Interpretation, Verdict, Witness};
 
 /// Past this, which is about a second, solving anew may well be quicker.
 const MOST_WORK: u64 = 1 << 28;
@@ -42,13 +42,13 @@ pub fn surviving(run: &Run, terms: &mut Terms, budget: &Budget) -> Solution {
                     fitting.cloned().unwrap_or_else(|| Lambda::new(terms, &parameters, always)),
                 );
             }
-            Interpretation::Formulas(model)
+            Interpretation::Formulas(witness::named_as_in(&run.problem.system, &model, terms))
         }
         _ => return Ok(None),
     };
     let witness = Witness::Model(model);
     if budget.attempt(MOST_WORK, || witness::check(&witness, &run.problem.assertions, terms, budget))?
-        != Some(None)
+        != Some(Verdict::Passes)
     {
         return Ok(None);
     }

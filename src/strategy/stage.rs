@@ -1,12 +1,12 @@
 //! The clauses after some passes: runs methods on them, and takes their proposals back to the checker.
 
 use super::Settings;
-use crate::engine::{Lemmas, Method, Outcome, Progress, Statistics, Task};
+use crate::engine::{Lemmas, Method, Obstacle, Outcome, Progress, Statistics, Task};
 use crate::horn::{Problem, System};
 use crate::limits::{Budget, Limited, Share, race};
-use crate::pass::Undo;
+use crate::pass::{Pass, Undo};
 use crate::term::Terms;
-use crate::witness::{self, Derivation, Interpretation, Refutation, Step, Witness};
+use crate::witness::{self, Derivation, Interpretation, Refutation, Verdict, Witness};
 
 /// A method with a proposal keeps its core for this much work, which is a few seconds, to have it checked.
 const CHECKING_WORK: u64 = 1 << 29;
@@ -29,6 +29,8 @@ pub type Solution = Limited<Option<Solved>>;
 /// One runner in a race. The terms are its own.
 pub type Job<'a> = (Share, Box<dyn Fn(&mut Terms, &Budget) -> Solution + Sync + 'a>);
 
+pub type Continuation<'a> = dyn Fn(&Stage, &mut Terms, &Budget) -> Solution + 'a;
+
 pub struct Stage<'a> {
     pub run: &'a Run<'a>,
     pub system: &'a System,
@@ -44,6 +46,25 @@ impl<'a> Stage<'a> {
 
     pub fn next(&'a self, system: &'a System, undo: &'a dyn Undo) -> Self {
         Stage { run: self.run, system, lemmas: Lemmas::default(), before: Some((self, undo)) }
+    }
+
+    /// Goes on with the clauses after the passes. One that outgrows a size limit is left out.
+    pub fn after(
+        &self,
+        passes: &[Pass],
+        terms: &mut Terms,
+        budget: &Budget,
+        solve: &Continuation,
+    ) -> Solution {
+        let Some((pass, rest)) = passes.split_first() else { return solve(self, terms, budget) };
+        let mark = terms.mark();
+        match budget.attempt(u64::MAX, || pass(self.system, terms, budget))?.flatten() {
+            Some((system, undo)) => self.next(&system, &*undo).after(rest, terms, budget, solve),
+            None => {
+                terms.truncate(mark);
+                self.after(rest, terms, budget, solve)
+            }
+        }
     }
 
     pub fn job(&'a self, share: Share, method: &'a dyn Method) -> Job<'a> {
@@ -90,14 +111,27 @@ impl<'a> Stage<'a> {
             }
         };
         let Some(witness) = witness else { return Ok(None) };
-        if let Some(index) = witness::check(&witness, &self.run.problem.assertions, terms, budget)? {
-            let reason = format!("internal error: the witness fails assertion {}", index + 1);
-            tracing::info!("{reason}");
-            self.run.progress.failed(reason);
-            return Ok(None);
+        let name = method.name();
+        match witness::check(&witness, &self.run.problem.assertions, terms, budget)? {
+            Verdict::Passes => {
+                tracing::info!("the checker has passed the witness of {name}");
+                return Ok(Some(Solved { witness, statistics }));
+            }
+            Verdict::Fails(index) => {
+                let reason = format!("internal error: the witness of {name} fails assertion {}", index + 1);
+                tracing::info!("{reason}");
+                self.run.progress.failed(reason);
+            }
+            Verdict::Undecided(index) => {
+                let reason = format!(
+                    "{name} found a witness that the checker cannot decide at assertion {}",
+                    index + 1
+                );
+                tracing::info!("{reason}");
+                self.run.progress.met(Obstacle { term: None, reason });
+            }
         }
-        tracing::info!("the checker has passed the witness of {}", method.name());
-        Ok(Some(Solved { witness, statistics }))
+        Ok(None)
     }
 
     fn model_back(
@@ -107,12 +141,14 @@ impl<'a> Stage<'a> {
         budget: &Budget,
     ) -> Limited<Interpretation> {
         match (self.before, model) {
-            (Some((before, undo)), Interpretation::Formulas(formulas)) => before.model_back(
-                Interpretation::Formulas(undo.model(formulas, terms, budget)?),
-                terms,
-                budget,
-            ),
-            (_, model) => Ok(model),
+            (Some((before, undo)), model) => {
+                let formulas = undo.model(model.into_formulas(terms, budget)?, terms, budget)?;
+                before.model_back(Interpretation::Formulas(formulas), terms, budget)
+            }
+            (None, Interpretation::Formulas(formulas)) => {
+                Ok(Interpretation::Formulas(witness::named_as_in(self.system, &formulas, terms)))
+            }
+            (None, model) => Ok(model),
         }
     }
 
@@ -123,14 +159,7 @@ impl<'a> Stage<'a> {
         budget: &Budget,
     ) -> Limited<Option<Refutation>> {
         let Some((before, undo)) = self.before else {
-            let Problem { system, origins, .. } = self.run.problem;
-            let steps = derivation.steps.into_iter().map(|step| Step {
-                fact: system[step.clause].head.map(|head| (terms.predicate(head), step.head)),
-                assertion: origins[step.clause.index()],
-                premises: step.premises,
-                bindings: step.bindings.unwrap_or_default(),
-            });
-            return Ok(Some(Refutation { steps: steps.collect() }));
+            return derivation.into_refutation(self.run.problem, terms, budget);
         };
         match undo.derivation(derivation, terms, budget)? {
             Some(derivation) => before.refutation_back(derivation, terms, budget),

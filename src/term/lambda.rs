@@ -14,6 +14,7 @@ pub struct Lambda(Arc<Parts>);
 #[derive(Debug)]
 struct Parts {
     parameters: Vec<Sort>,
+    names: Vec<Arc<str>>,
     /// The ids in a node number the parameters and then these nodes.
     nodes: Vec<Term>,
     /// What the symbols of the `Variable` nodes number.
@@ -46,12 +47,27 @@ impl Lambda {
             numbers.insert(id, TermId((parameters.len() + nodes.len()) as u32));
             nodes.push(node);
         }
+        let name = |&parameter: &TermId| terms.symbol_of(parameter).map(|symbol| terms[symbol].name.clone());
+        let names = parameters.iter().map(|parameter| name(parameter).unwrap_or_default()).collect();
         let parameters = parameters.iter().map(|&parameter| terms.sort(parameter)).collect();
-        Lambda(Arc::new(Parts { parameters, nodes, variables, root: numbers[&body] }))
+        Lambda(Arc::new(Parts { parameters, names, nodes, variables, root: numbers[&body] }))
     }
 
     pub fn parameters(&self) -> &[Sort] {
         &self.0.parameters
+    }
+
+    /// Those that the parameters had when it was made.
+    pub fn names(&self) -> &[Arc<str>] {
+        &self.0.names
+    }
+
+    /// New variables for the parameters, and the body over them.
+    pub fn open(&self, terms: &mut Terms) -> (Vec<TermId>, TermId) {
+        let declared = self.names().iter().zip(self.parameters());
+        let parameters: Vec<TermId> = declared.map(|(name, &sort)| terms.add_variable(name, sort)).collect();
+        let body = self.apply(terms, &parameters);
+        (parameters, body)
     }
 
     /// The number of its subterms.

@@ -25,7 +25,6 @@ pub struct Derivation {
 
 impl Derivation {
     /// Gives the index of the new step.
-    #[allow(dead_code)]
     pub fn add(&mut self, clause: ClauseId, head: impl Into<Arc<[Value]>>, premises: Vec<usize>) -> usize {
         debug_assert!(premises.iter().all(|&premise| premise < self.steps.len()));
         self.steps.push(Inference { clause, head: head.into(), premises, bindings: None });

@@ -6,22 +6,26 @@ mod check;
 mod definition;
 mod derivation;
 mod format;
+mod formulas;
 mod instances;
+mod instantiate;
 mod model;
 mod refutation;
 mod relation_text;
 mod text;
 
+pub use crate::term::Notation;
 #[cfg(test)]
 pub use check::Matcher;
-pub use check::{broken_clause, check, check_refutation};
+pub use check::{Verdict, broken_clause, check, check_refutation};
 pub use definition::{Condition, Definition};
 pub use derivation::Derivation;
 pub use format::{Citation, Format, Presenter, Spelling};
+pub use formulas::{Formulas, has_values, interpret, named_as_in};
 pub use instances::{combinations, instances, requirements};
-pub use model::{Formulas, Interpretation, Regular};
+pub use instantiate::Instantiator;
+pub use model::{Interpretation, Regular};
 pub use refutation::{Refutation, Step};
-pub use relation_text::Notation;
 pub use text::{call_text, condition_text, fact_text, joined, model_text, parameter_names, proof_text};
 
 pub enum Witness {

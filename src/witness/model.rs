@@ -1,13 +1,14 @@
 //! What a model says about each symbol.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::{Formulas, has_values};
 use crate::automata::{Alphabet, Char, Edge, Nfa};
-use crate::limits::{Budget, Limited};
+use crate::limits::{Budget, Limited, Stop};
 use crate::rules::Relations;
+use crate::smt::{self, Answer};
 use crate::strings::{SEPARATOR, marker};
 use crate::term::{Evaluator, Lambda, SymbolId, TermId, Terms, Valuation, Value};
 
@@ -21,9 +22,6 @@ pub struct Regular {
     /// The automata are closer to deterministic when read from right to left.
     pub prefers_mirror: bool,
 }
-
-/// A formula over the parameters of each predicate. One that is not mentioned never holds.
-pub type Formulas = BTreeMap<SymbolId, Lambda>;
 
 /// A predicate that is not mentioned never holds. A constant that is not has the simplest value of its sort.
 #[derive(Clone)]
@@ -62,13 +60,23 @@ impl Regular {
     }
 }
 
+/// The SMT core decides what evaluation cannot, which is a formula with a quantifier.
 fn satisfies(formula: &Lambda, arguments: &[Value], budget: &Budget) -> Limited<bool> {
-    let (mut terms, mut valuation) = (Terms::default(), Valuation::default());
-    let variables: Vec<TermId> =
-        formula.parameters().iter().map(|&sort| terms.add_variable("", sort)).collect();
-    variables.iter().zip(arguments).for_each(|(&variable, value)| valuation.bind(variable, value.clone()));
-    let body = formula.apply(&mut terms, &variables);
-    Evaluator::default().truth(&terms, body, &mut valuation, budget)?.ok_or(crate::limits::Stop::TooLarge)
+    let (terms, evaluator, mut valuation) =
+        (&mut Terms::default(), &mut Evaluator::default(), Valuation::default());
+    let (parameters, body) = formula.open(terms);
+    parameters.iter().zip(arguments).for_each(|(&parameter, value)| valuation.bind(parameter, value.clone()));
+    if let Some(truth) = evaluator.truth(terms, body, &mut valuation, budget)? {
+        return Ok(truth);
+    }
+    let fits = has_values(&parameters, arguments, terms);
+    for truth in [false, true] {
+        let claim = terms.literal(body, truth);
+        if let Answer::Unsat = smt::query(terms, evaluator, &[fits, claim], budget)? {
+            return Ok(!truth);
+        }
+    }
+    Err(Stop::TooLarge)
 }
 
 impl Interpretation {

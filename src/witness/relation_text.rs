@@ -4,13 +4,7 @@ use super::joined;
 use crate::automata::regex::Regexes;
 use crate::linear::Sum;
 use crate::rules::{Claim, Reading};
-use crate::term::{Op, Sort, Value};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Notation {
-    Smtlib,
-    Conventional,
-}
+use crate::term::{Notation, Op, Sort, Value};
 
 impl Notation {
     fn apply(self, operator: &str, operands: Vec<String>) -> String {

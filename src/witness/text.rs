@@ -7,7 +7,7 @@ use super::{Condition, Definition, Interpretation, Notation, Refutation, Step};
 use crate::automata::regex::{Regex, Regexes};
 use crate::limits::{Budget, Limited, deep};
 use crate::syntax::{laid_out, quote_symbol};
-use crate::term::{RegexText, Sort, SymbolId, Terms, Value};
+use crate::term::{Lambda, RegexText, Sort, SymbolId, Terms, Value, term_text};
 
 /// A condition of more tests than this gets a name if it is used twice.
 const LARGEST_REPEATED: usize = 8;
@@ -15,6 +15,7 @@ const LARGEST_REPEATED: usize = 8;
 /// What a model says about one symbol.
 pub enum Meaning<'a> {
     Value(Value),
+    Formula(&'a Lambda),
     Language(Definition),
     Facts(&'a [Arc<[Value]>]),
 }
@@ -27,9 +28,20 @@ impl<'a> Meaning<'a> {
             Interpretation::Regular(regular) => {
                 Definition::of(regular, id, sorts, budget)?.map_or(Meaning::Facts(&[]), Meaning::Language)
             }
+            Interpretation::Formulas(formulas) if formulas.contains_key(&id) => {
+                Meaning::Formula(&formulas[&id])
+            }
             Interpretation::Finite(facts) if facts.contains_key(&id) => Meaning::Facts(&facts[&id]),
             _ => Meaning::Facts(&[]),
         })
+    }
+
+    /// The names for so many parameters.
+    pub fn names(&self, count: usize) -> Vec<String> {
+        match self {
+            Meaning::Formula(formula) => formula.names().iter().map(|name| quote_symbol(name)).collect(),
+            _ => parameter_names(count),
+        }
     }
 
     /// As a term on one line, with these names for the parameters.
@@ -40,11 +52,23 @@ impl<'a> Meaning<'a> {
         };
         Ok(match self {
             Meaning::Value(value) => value.text(pool),
+            Meaning::Formula(formula) => formula_text(formula, names, Notation::Smtlib, budget)?,
             Meaning::Language(definition) => condition_text(definition, names),
             Meaning::Facts([]) => "false".into(),
             Meaning::Facts(facts) => joined("or", facts.iter().map(case).collect::<Limited<_>>()?),
         })
     }
+}
+
+pub fn formula_text(
+    formula: &Lambda,
+    names: &[String],
+    notation: Notation,
+    budget: &Budget,
+) -> Limited<String> {
+    let mut terms = Terms::default();
+    let (parameters, body) = formula.open(&mut terms);
+    term_text(&terms, body, parameters.into_iter().zip(names.iter().cloned()), notation, budget)
 }
 
 /// Defines each of `symbols` on its own, because validators drop helper definitions.
@@ -58,7 +82,8 @@ pub fn model_text(
     let mut out = String::from("(\n");
     for &id in symbols {
         let symbol = &terms[id];
-        let names = parameter_names(symbol.parameters.len());
+        let meaning = Meaning::of(model, id, terms, budget)?;
+        let names = meaning.names(symbol.parameters.len());
         let parameters: Vec<String> =
             names.iter().zip(&symbol.parameters).map(|(name, sort)| format!("({name} {sort})")).collect();
         let _ = write!(
@@ -68,7 +93,7 @@ pub fn model_text(
             parameters.join(" "),
             symbol.sort
         );
-        let body = Meaning::of(model, id, terms, budget)?.text(&names, pool, budget)?;
+        let body = meaning.text(&names, pool, budget)?;
         budget.spend(body.len())?;
         let _ = if names.is_empty() {
             writeln!(out, " {body})")

@@ -3,6 +3,7 @@
 //! Invariant: it is given the assertions as they were written and the witness, and nothing else.
 
 mod finite;
+mod formulas;
 mod matcher;
 mod refutation;
 mod regular;
@@ -20,23 +21,46 @@ use crate::term::{Evaluator, TermId, Terms};
 /// The index of an assertion that the witness does not satisfy, or does not use rightly.
 pub type Fault = Option<usize>;
 
-pub fn check(witness: &Witness, assertions: &[TermId], terms: &mut Terms, budget: &Budget) -> Limited<Fault> {
-    let model = match witness {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Passes,
+    /// Each with the index of an assertion.
+    Fails(usize),
+    Undecided(usize),
+}
+
+pub fn check(
+    witness: &Witness,
+    assertions: &[TermId],
+    terms: &mut Terms,
+    budget: &Budget,
+) -> Limited<Verdict> {
+    let fault = match witness {
         Witness::Refutation(refutation) => {
-            return check_refutation(refutation, assertions, terms, &mut Evaluator::default(), budget);
+            check_refutation(refutation, assertions, terms, &mut Evaluator::default(), budget)?
         }
-        Witness::Model(model) => model,
+        Witness::Model(Interpretation::Formulas(model)) => {
+            return formulas::check(model, assertions, terms, budget);
+        }
+        Witness::Model(Interpretation::Finite(facts)) => {
+            let problem = clauses_of(assertions, terms, budget)?;
+            finite::check(facts, &problem.system, terms, budget)?.map(|clause| problem.origins[clause])
+        }
+        Witness::Model(Interpretation::Regular(model)) => {
+            let problem = clauses_of(assertions, terms, budget)?;
+            regular::check(model, &problem.system, terms, budget)?.map(|clause| problem.origins[clause])
+        }
+        Witness::Model(_) => Some(0),
     };
+    Ok(fault.map_or(Verdict::Passes, Verdict::Fails))
+}
+
+fn clauses_of(assertions: &[TermId], terms: &mut Terms, budget: &Budget) -> Limited<Problem> {
     let mut problem = Problem::default();
-    for (index, &assertion) in assertions.iter().enumerate() {
-        let Ok(clauses) = split(terms, assertion) else { return Ok(Some(index)) };
+    for &assertion in assertions {
+        let clauses = split(terms, assertion).expect("only Horn clauses have such a model");
         budget.spend(200 * clauses.len())?;
         problem.add(assertion, &clauses);
     }
-    let clause = match model {
-        Interpretation::Regular(model) => regular::check(model, &problem.system, terms, budget)?,
-        Interpretation::Finite(facts) => finite::check(facts, &problem.system, terms, budget)?,
-        _ => Some(0),
-    };
-    Ok(clause.map(|clause| problem.origins[clause]))
+    Ok(problem)
 }

@@ -37,11 +37,9 @@ impl Presenter<'_> {
                         Meaning::Facts(facts) if !facts.is_empty() => {
                             facts.iter().map(|values| call_text(id, values, self.terms, self.pool)).collect()
                         }
-                        other => vec![other.text(
-                            &parameter_names(symbol.parameters.len()),
-                            self.pool,
-                            self.budget,
-                        )?],
+                        other => {
+                            vec![other.text(&other.names(symbol.parameters.len()), self.pool, self.budget)?]
+                        }
                     };
                     let boxed = |(number, text): (usize, &String)| {
                         format!("    {node}_{number} [shape=box, label={}];", quoted(text))

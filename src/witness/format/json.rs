@@ -7,7 +7,7 @@ use super::{Citation, Presenter, arrows, characters};
 use crate::automata::{Alphabet, Nfa};
 use crate::limits::Limited;
 use crate::term::{Sort, SymbolId, Value};
-use crate::witness::text::{Meaning, parameter_names};
+use crate::witness::text::Meaning;
 use crate::witness::{Interpretation, Refutation, Step};
 
 /// Raised when a field is removed or changes its meaning.
@@ -24,7 +24,7 @@ impl Presenter<'_> {
 
     fn json_definition(&self, model: &Interpretation, id: SymbolId) -> Limited<Json> {
         let (symbol, meaning) = (&self.terms[id], Meaning::of(model, id, self.terms, self.budget)?);
-        let names = parameter_names(symbol.parameters.len());
+        let names = meaning.names(symbol.parameters.len());
         let parameter = |(name, sort): (_, &Sort)| json!({ "name": name, "sort": sort.to_string() });
         let mut entry = json!({
             "name": *symbol.name,
@@ -34,6 +34,7 @@ impl Presenter<'_> {
         });
         match meaning {
             Meaning::Value(value) => entry["value"] = self.json_value(&value),
+            Meaning::Formula(_) => {}
             Meaning::Facts(facts) => {
                 entry["facts"] = facts.iter().map(|values| self.json_values(values)).collect()
             }

@@ -4,7 +4,7 @@ use super::{Citation, Presenter};
 use crate::limits::{Limited, Stop, deep};
 use crate::syntax::quote_symbol;
 use crate::term::SymbolId;
-use crate::witness::text::{Meaning, fact_text, parameter_names};
+use crate::witness::text::{Meaning, fact_text, formula_text};
 use crate::witness::{Condition, Definition, Interpretation, Notation, Refutation};
 
 /// This notation cannot share parts, so a text can be exponentially longer than its automaton.
@@ -14,8 +14,12 @@ impl Presenter<'_> {
     pub(super) fn plain_model(&self, model: &Interpretation, symbols: &[SymbolId]) -> Limited<String> {
         let mut lines = Vec::new();
         for &id in symbols {
-            let names = parameter_names(self.terms[id].parameters.len());
-            let body = match Meaning::of(model, id, self.terms, self.budget)? {
+            let meaning = Meaning::of(model, id, self.terms, self.budget)?;
+            let names = meaning.names(self.terms[id].parameters.len());
+            let body = match meaning {
+                Meaning::Formula(formula) => {
+                    formula_text(formula, &names, Notation::Conventional, self.budget)?
+                }
                 Meaning::Value(value) => value.text(self.pool),
                 Meaning::Language(definition) => {
                     if sizes(&definition)[definition.root] > LARGEST {

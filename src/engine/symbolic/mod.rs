@@ -1,0 +1,5 @@
+//! The engines that work on the SMT core.
+
+mod unroll;
+
+pub use unroll::Unrolling;

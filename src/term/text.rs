@@ -1,0 +1,299 @@
+//! Writes terms in SMT-LIB, with `let` for large parts that repeat, or in conventional notation.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{
+    Contents, Evaluator, Linear, Op, RegexText, Relation, Sort, Term, TermId, Terms, Valuation, Value,
+};
+use crate::limits::{Budget, Limited, Stop, deep};
+use crate::number::Rational;
+use crate::syntax::quote_symbol;
+
+/// A part with more subterms than this gets a name if it is used twice.
+const LARGEST_REPEATED: usize = 12;
+/// Conventional notation cannot share parts, so it can be exponentially longer than its term.
+const LONGEST_CONVENTIONAL: usize = 1 << 20;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Notation {
+    Smtlib,
+    /// For reading. What has no common notation stays SMT-LIB.
+    Conventional,
+}
+
+/// `names` are for the free variables, and must not end in `!` and a number, as those of `let` and quantifiers do.
+pub fn term_text(
+    terms: &Terms,
+    root: TermId,
+    names: impl IntoIterator<Item = (TermId, String)>,
+    notation: Notation,
+    budget: &Budget,
+) -> Limited<String> {
+    let names = names.into_iter().collect();
+    let mut printer = Printer { terms, names, evaluator: Evaluator::default(), named: 0, notation, budget };
+    printer.scope(root)
+}
+
+struct Printer<'a> {
+    terms: &'a Terms,
+    names: FxHashMap<TermId, String>,
+    evaluator: Evaluator,
+    /// How many names have been made up.
+    named: usize,
+    notation: Notation,
+    budget: &'a Budget<'a>,
+}
+
+impl Printer<'_> {
+    /// A term inside the `let`s of the parts that it shares. The body of a quantifier is a scope of its own.
+    fn scope(&mut self, root: TermId) -> Limited<String> {
+        if self.notation == Notation::Conventional {
+            return self.term(root);
+        }
+        let levels = self.shared_parts(root)?;
+        let mut out = String::new();
+        for level in &levels {
+            let mut bindings = Vec::new();
+            for &part in level {
+                let (text, name) = (self.term(part)?, self.new_name("t"));
+                bindings.push(format!("({name} {text})"));
+                self.names.insert(part, name);
+            }
+            out += &format!("(let ({}) ", bindings.join(" "));
+        }
+        out += &self.term(root)?;
+        for part in levels.iter().flatten() {
+            self.names.remove(part);
+        }
+        Ok(out + &")".repeat(levels.len()))
+    }
+
+    /// Each level uses only those before it.
+    fn shared_parts(&self, root: TermId) -> Limited<Vec<Vec<TermId>>> {
+        let terms = self.terms;
+        let inner = |id: TermId| match &terms[id] {
+            Term::Exists(..) => &[],
+            _ if self.names.contains_key(&id) || self.is_fixed_regex(id) => &[],
+            term => term.children(),
+        };
+        let (mut uses, mut todo) = (FxHashMap::<TermId, usize>::default(), vec![root]);
+        while let Some(id) = todo.pop() {
+            self.budget.spend(20)?;
+            let count = uses.entry(id).or_default();
+            *count += 1;
+            if *count == 1 {
+                todo.extend(inner(id));
+            }
+        }
+        let mut parts: Vec<TermId> = uses.keys().copied().collect();
+        parts.sort_unstable();
+        let (mut levels, mut measures) =
+            (Vec::<Vec<TermId>>::new(), FxHashMap::<TermId, (usize, usize)>::default());
+        for id in parts {
+            let is_opaque = inner(id).len() < terms[id].children().len() && !self.names.contains_key(&id);
+            let own = if is_opaque { terms.subterms([id], |_| true).len() } else { 1 };
+            let mut size = inner(id).iter().fold(own, |size, part| size.saturating_add(measures[part].0));
+            let mut depth = inner(id).iter().map(|part| measures[part].1).max().unwrap_or(0);
+            if uses[&id] > 1 && size > LARGEST_REPEATED {
+                levels.resize(levels.len().max(depth + 1), Vec::new());
+                levels[depth].push(id);
+                (size, depth) = (1, depth + 1);
+            }
+            measures.insert(id, (size, depth));
+        }
+        Ok(levels)
+    }
+
+    fn is_fixed_regex(&self, id: TermId) -> bool {
+        self.terms.sort(id) == Sort::RegLan && !self.terms.has(id, Contents::UNKNOWN)
+    }
+
+    fn new_name(&mut self, stem: &str) -> String {
+        self.named += 1;
+        format!("{stem}!{}", self.named)
+    }
+
+    fn term(&mut self, id: TermId) -> Limited<String> {
+        let text = match self.names.get(&id) {
+            Some(name) => name.clone(),
+            None => deep(|| self.spelt_out(id))?,
+        };
+        self.budget.spend(20 + text.len() / 8)?;
+        if self.notation == Notation::Conventional && text.len() > LONGEST_CONVENTIONAL {
+            return Err(Stop::TooLarge);
+        }
+        Ok(text)
+    }
+
+    fn spelt_out(&mut self, id: TermId) -> Limited<String> {
+        let terms = self.terms;
+        if (terms.is_value(id) || self.is_fixed_regex(id))
+            && let Some(value) = self.evaluator.value(terms, id, &mut Valuation::default(), self.budget)?
+        {
+            return self.value(&value);
+        }
+        if let Some(text) = self.arithmetic(id)? {
+            return Ok(text);
+        }
+        let (head, parts) = match &terms[id] {
+            Term::Exists(variables, body) => return self.quantified("exists", variables, *body, true),
+            Term::Apply(Op::Not, inner) if !self.names.contains_key(&inner[0]) => match &terms[inner[0]] {
+                Term::Exists(variables, body) => return self.quantified("forall", variables, *body, false),
+                _ => ("not".to_owned(), inner),
+            },
+            Term::Apply(op @ (Op::And | Op::Or), parts) if parts.is_empty() => {
+                return Ok((*op == Op::And).to_string());
+            }
+            Term::Apply(op, parts) => {
+                (op.name(parts.get(1).is_some_and(|&pattern| terms.sort(pattern) == Sort::RegLan)), parts)
+            }
+            Term::Call(symbol, parts) | Term::Function(symbol, parts) => {
+                (quote_symbol(&terms[*symbol].name), parts)
+            }
+            _ => {
+                return Ok(terms
+                    .symbol_of(id)
+                    .map(|symbol| quote_symbol(&terms[symbol].name))
+                    .unwrap_or_default());
+            }
+        };
+        let operands = parts.iter().map(|&part| self.operand(part, id)).collect::<Limited<_>>()?;
+        Ok(self.application(&head, operands))
+    }
+
+    fn value(&self, value: &Value) -> Limited<String> {
+        let pool = &self.evaluator.pool;
+        Ok(match (value, self.notation) {
+            (&Value::Regex(regex), Notation::Smtlib) => RegexText::alone(pool, regex),
+            (&Value::Regex(regex), _) if pool.size(regex) as usize > LONGEST_CONVENTIONAL => {
+                return Err(Stop::TooLarge);
+            }
+            (&Value::Regex(regex), _) => format!("/{}/", pool.conventional(regex).replace('/', r"\/")),
+            _ => value.text(pool),
+        })
+    }
+
+    /// In conventional notation a part has brackets, unless it binds more tightly than what it is part of.
+    fn operand(&mut self, part: TermId, whole: TermId) -> Limited<String> {
+        let looseness = |id: TermId| match self.terms[id] {
+            Term::Exists(..) | Term::Apply(Op::And | Op::Or, _) => 4,
+            Term::Apply(Op::Not, ref inner) if matches!(self.terms[inner[0]], Term::Exists(..)) => 4,
+            Term::Apply(Op::Not | Op::Equal | Op::Less | Op::InRe, _) => 3,
+            Term::Apply(Op::Add | Op::Concat, _) => 2,
+            Term::Apply(Op::Multiply | Op::Divide | Op::Modulo, _) => 1,
+            _ => 0,
+        };
+        let has_brackets =
+            self.notation == Notation::Conventional && (1..=looseness(part)).contains(&looseness(whole));
+        let text = self.term(part)?;
+        Ok(if has_brackets { format!("({text})") } else { text })
+    }
+
+    fn application(&self, head: &str, mut operands: Vec<String>) -> String {
+        let infix = match head {
+            _ if operands.is_empty() => return head.to_owned(),
+            "and" | "or" | "+" if operands.len() == 1 => return operands.remove(0),
+            _ if self.notation == Notation::Smtlib => return format!("({head} {})", operands.join(" ")),
+            "not" => return format!("not {}", operands[0]),
+            "-" if operands.len() == 1 => return format!("-({})", operands[0]),
+            "and" | "or" | "=" | "<" | "<=" | "+" | "*" | "div" | "mod" => head,
+            "-" => head,
+            "str.++" => "++",
+            "str.in_re" => "in",
+            _ => return format!("{}({})", head.strip_prefix("str.").unwrap_or(head), operands.join(", ")),
+        };
+        operands.join(&format!(" {infix} "))
+    }
+
+    /// The body stands negated unless `truth`.
+    fn quantified(&mut self, word: &str, variables: &[TermId], body: TermId, truth: bool) -> Limited<String> {
+        let mut declarations = Vec::new();
+        for &variable in variables {
+            let name = self.new_name("v");
+            declarations.push(match self.notation {
+                Notation::Smtlib => format!("({name} {})", self.terms.sort(variable)),
+                Notation::Conventional => name.clone(),
+            });
+            self.names.insert(variable, name);
+        }
+        let (atom, sign) = self.terms.atom_of(body);
+        let mut text = self.scope(atom)?;
+        Ok(if self.notation == Notation::Smtlib {
+            if sign != truth {
+                text = format!("(not {text})");
+            }
+            format!("({word} ({}) {text})", declarations.join(" "))
+        } else {
+            format!("{word} {}. {}({text})", declarations.join(", "), if sign == truth { "" } else { "not " })
+        })
+    }
+
+    /// A sum or a comparison as people write it, with no negative factor. `None` if the term is neither, or if
+    /// that would open a named part.
+    fn arithmetic(&mut self, id: TermId) -> Limited<Option<String>> {
+        let terms = self.terms;
+        let (atom, _) = terms.atom_of(id);
+        let operands = match &terms[atom] {
+            _ if atom != id && self.names.contains_key(&atom) => return Ok(None),
+            Term::Apply(Op::Less | Op::Equal | Op::Add, operands) => operands,
+            _ => return Ok(None),
+        };
+        let sort = terms.sort(operands[0]);
+        let is_flat = |&operand: &TermId| {
+            !self.names.contains_key(&operand)
+                && terms[operand].children().iter().all(|part| {
+                    !matches!(terms[*part], Term::Apply(Op::Add, _))
+                        || !matches!(terms[operand], Term::Apply(Op::Add, _))
+                })
+        };
+        if !matches!(sort, Sort::Int | Sort::Real) || !operands.iter().all(is_flat) {
+            return Ok(None);
+        }
+        let (sum, relation) = match terms.as_comparison(id) {
+            Some((sum, relation)) => (sum, Some(relation)),
+            None if terms.sort(id) == sort => (Linear::of(terms, id), None),
+            None => return Ok(None),
+        };
+        if sum.multiples.iter().any(|multiple| terms.sort(multiple.0) != sort) {
+            return Ok(None);
+        }
+        let is_strict = sort == Sort::Int && relation == Some(Relation::AtMost) && sum.constant.is_one();
+        let sum = if is_strict { sum.shifted(&Rational::MINUS_ONE) } else { sum };
+        let (left, right) =
+            (self.positive_parts(&sum, sort)?, self.positive_parts(&sum.scaled(&Rational::MINUS_ONE), sort)?);
+        let zero = self.value(&Value::default_of(sort))?;
+        let side =
+            |parts: Vec<String>| if parts.is_empty() { zero.clone() } else { self.application("+", parts) };
+        Ok(Some(match relation {
+            None if right.is_empty() => side(left),
+            None => self.application("-", [vec![side(left)], right].concat()),
+            Some(Relation::Equal) => self.application("=", vec![side(left), side(right)]),
+            Some(Relation::AtMost) if !is_strict => self.application("<=", vec![side(left), side(right)]),
+            Some(_) => self.application("<", vec![side(left), side(right)]),
+        }))
+    }
+
+    fn positive_parts(&mut self, sum: &Linear, sort: Sort) -> Limited<Vec<String>> {
+        let mut parts = Vec::new();
+        for (term, factor) in sum.multiples.iter().filter(|multiple| multiple.1.is_positive()) {
+            let mut text = self.term(*term)?;
+            if !factor.is_one() {
+                if self.notation == Notation::Conventional && !self.terms[*term].children().is_empty() {
+                    text = format!("({text})");
+                }
+                text = self.application("*", vec![self.value(&Value::number(factor.clone(), sort))?, text]);
+            }
+            parts.push(text);
+        }
+        if sum.constant.is_positive() {
+            parts.push(self.value(&Value::number(sum.constant.clone(), sort))?);
+        }
+        Ok(parts)
+    }
+}
+
+/// The words that stand for operators in the text of a term, which no variable may hide.
+pub fn operator_names(terms: &Terms, root: TermId) -> FxHashSet<String> {
+    let name = |id: TermId| if let Term::Apply(op, _) = terms[id] { Some(op.name(false)) } else { None };
+    terms.subterms([root], |_| true).into_iter().filter_map(name).collect()
+}
