@@ -17,6 +17,7 @@ mod regressions;
 mod shapes;
 mod system;
 mod terms;
+mod theories;
 mod trial;
 mod variants;
 

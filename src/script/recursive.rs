@@ -84,6 +84,9 @@ impl Context {
             _ => Err(Diagnostic::error("malformed", pair.span(), "expected (name Sort)")),
         };
         let own: Vec<Sort> = function.parameters.items().map(parameter).collect::<Result<_, _>>()?;
+        // The solver takes a term without arguments for an unknown, so a call always has one.
+        let filler = [self.terms.truth(true)];
+        let constants = if own.is_empty() && constants.is_empty() { &filler } else { constants };
         let all =
             own.iter().copied().chain(constants.iter().map(|&constant| self.terms.sort(constant))).collect();
         let symbol = self.terms.add_recursive(name, all, self.scope.sort(function.result)?);

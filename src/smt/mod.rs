@@ -7,21 +7,27 @@
 #![allow(dead_code, unused_imports)]
 
 mod arithmetic;
+mod arrays;
+mod bits;
 mod builtin;
 mod cdcl;
 mod combine;
 mod congruence;
+mod datatypes;
 mod encode;
+mod extensionality;
 mod model;
 mod products;
 mod project;
 mod quantifiers;
 mod query;
 mod relevance;
+mod sequences;
 mod strings;
 #[cfg(test)]
 mod tests;
 mod theory;
+mod unfolding;
 
 use cdcl::Lit;
 use encode::{Encoder, Task};
@@ -51,6 +57,7 @@ pub struct Solver {
     encoder: Encoder,
     /// They are asked in this order, until one has a lemma.
     theories: Vec<Box<dyn Theory>>,
+    extensionality: extensionality::Extensionality,
     assertions: Vec<TermId>,
     /// For each `push`, the literal that its assertions depend on, and the number of earlier ones.
     scopes: Vec<(Lit, usize)>,
@@ -66,10 +73,16 @@ impl Default for Solver {
             evaluator: Evaluator::default(),
             encoder: Encoder::default(),
             theories: vec![
+                Box::new(datatypes::Datatypes::default()),
+                Box::new(arrays::Arrays::default()),
+                Box::new(unfolding::Unfolding::default()),
                 Box::new(products::Products::default()),
+                Box::new(bits::BitVectors::default()),
+                Box::new(sequences::Sequences::default()),
                 Box::new(strings::StringTheory::default()),
                 Box::new(quantifiers::Quantifiers),
             ],
+            extensionality: Default::default(),
             assertions: Vec::new(),
             scopes: Vec::new(),
             popped: Vec::new(),
@@ -142,7 +155,7 @@ impl Solver {
             budget.spend(60 + std::mem::take(&mut self.encoder.work))?;
             if let Task::Register(term) = task {
                 let (encoder, evaluator) = (&mut self.encoder, &mut self.evaluator);
-                let mut lemmas = Lemmas { terms, evaluator, budget, encoder, owner: term };
+                let mut lemmas = Lemmas { terms, evaluator, budget, encoder, owner: Some(term) };
                 self.theories.iter_mut().try_for_each(|theory| theory.register(term, &mut lemmas))?;
             } else {
                 self.encoder.perform(task, terms);
@@ -182,6 +195,17 @@ impl Solver {
                 self.encoder.add_lemma(Some(a), lemma);
                 self.encoder.attach(b, lemma);
                 None
+            }
+            Err(model::Flaw::Coincidences(coincidences)) => {
+                let (encoder, evaluator) = (&mut self.encoder, &mut self.evaluator);
+                let mut candidate = Candidate { terms, evaluator, budget, encoder, relevance };
+                for (sides, value) in &coincidences {
+                    budget.spend(200 + relevance.literals.len())?;
+                    self.extensionality.separate(*sides, value, &mut candidate);
+                }
+                let reason = "no values were found that tell this from others";
+                (!candidate.is_refined())
+                    .then_some(Outcome::Unknown(Incomplete { term: coincidences[0].0[0], reason }))
             }
             Err(model::Flaw::Unconfirmed(term)) => {
                 Some(Outcome::Unknown(Incomplete { term, reason: "no values were found that satisfy this" }))

@@ -10,11 +10,13 @@ use super::relevance::Relevance;
 use super::theory::{Key, Theory, key};
 use crate::limits::{Budget, Limited, deep};
 use crate::number::Rational;
-use crate::term::{Evaluator, Sort, SymbolId, Table, Term, TermId, Terms, Valuation, Value};
+use crate::term::{Evaluator, Op, SeqOp, Sort, SymbolId, Table, Term, TermId, Terms, Valuation, Value};
 
 pub enum Flaw {
     /// Two applications of one function got equal arguments and different results.
     Collision(TermId, TermId),
+    /// Terms that must differ, with the value that both got.
+    Coincidences(Vec<([TermId; 2], Value)>),
     /// An atom that does not evaluate to its truth.
     Unconfirmed(TermId),
 }
@@ -26,6 +28,7 @@ pub struct ModelBuilder<'a> {
     encoder: &'a Encoder,
     theories: &'a [Box<dyn Theory>],
     values: FxHashMap<TermId, Value>,
+    coincidences: Vec<([TermId; 2], Value)>,
 }
 
 /// The values of the Bool, Int and Real unknowns.
@@ -55,7 +58,15 @@ impl<'a> ModelBuilder<'a> {
         evaluator: &'a mut Evaluator,
         budget: &'a Budget<'a>,
     ) -> Self {
-        ModelBuilder { terms, evaluator, budget, encoder, theories, values: FxHashMap::default() }
+        ModelBuilder {
+            terms,
+            evaluator,
+            budget,
+            encoder,
+            theories,
+            values: FxHashMap::default(),
+            coincidences: Vec::new(),
+        }
     }
 
     pub fn root(&self, term: TermId) -> TermId {
@@ -90,13 +101,78 @@ impl<'a> ModelBuilder<'a> {
         Ok(Value::default_of(self.terms.sort(term)))
     }
 
+    /// Says that the model relies on these terms of different classes having different values.
+    pub fn keep_apart(&mut self, terms: &[TermId]) -> Limited<()> {
+        let mut firsts: BTreeMap<Value, TermId> = BTreeMap::new();
+        for &term in terms {
+            let Key::Class(class) = self.key(term) else { break };
+            let value = self.value(term)?;
+            self.budget.spend(30 + value.weight())?;
+            let first = *firsts.entry(value.clone()).or_insert(term);
+            if self.root(first) != class {
+                self.coincidences.push(([first, term], value));
+            }
+        }
+        Ok(())
+    }
+
+    /// Values made of others differ only by luck.
+    fn find_coincidences(&mut self, relevance: &Relevance) -> Limited<()> {
+        let terms = self.terms;
+        let is_compound =
+            |term| matches!(terms.sort(term), Sort::Array(_) | Sort::Datatype(_) | Sort::Seq(_));
+        if !relevance.operands.iter().any(|&term| is_compound(term)) {
+            return Ok(());
+        }
+        for &(atom, truth) in &relevance.literals {
+            if let (Some((Op::Equal, sides)), false) = (terms.application(atom), truth)
+                && is_compound(sides[0])
+            {
+                self.keep_apart(sides)?;
+            }
+        }
+        for &term in relevance.operands.iter().filter(|&&term| is_compound(term)) {
+            self.value(term)?;
+        }
+        self.coincidences.sort_by_key(|pair| pair.0);
+        self.coincidences.dedup_by_key(|pair| pair.0);
+        Ok(())
+    }
+
+    /// The values of an application's arguments, if SMT-LIB leaves its result there to the model.
+    fn unspecified(&mut self, term: TermId) -> Limited<Option<(Op, Vec<Value>)>> {
+        let Some((op, parts)) = self.terms.application(term) else { return Ok(None) };
+        let is_partial = match op {
+            Op::Field(constructor, _) => constructor.datatype.record().is_none(),
+            Op::Power => self.number(parts[0]).is_zero() && self.number(parts[1]).is_negative(),
+            _ => op == Op::Seq(SeqOp::Nth),
+        };
+        if !is_partial {
+            return Ok(None);
+        }
+        Ok(Some((op, parts.iter().map(|&part| self.value(part)).collect::<Limited<_>>()?)))
+    }
+
     pub(super) fn build(mut self, relevance: &Relevance) -> Limited<Result<Valuation, Flaw>> {
         let terms = self.terms;
+        self.find_coincidences(relevance)?;
+        if !self.coincidences.is_empty() {
+            return Ok(Err(Flaw::Coincidences(self.coincidences)));
+        }
         let mut valuation = of_numbers(self.encoder, terms);
+        let mut choices: BTreeMap<(Op, Vec<Value>), (TermId, Value)> = BTreeMap::new();
         let mut tables: BTreeMap<SymbolId, BTreeMap<Vec<Value>, (TermId, Value)>> = BTreeMap::new();
         let atoms = || relevance.literals.iter().map(|literal| literal.0);
         for term in relevance.operands.iter().copied().chain(atoms()) {
+            if let Some(application) = self.unspecified(term)? {
+                let value = self.value(term)?;
+                let first = choices.entry(application).or_insert((term, value.clone()));
+                if first.1 != value {
+                    return Ok(Err(Flaw::Collision(first.0, term)));
+                }
+            }
             match &terms[term] {
+                Term::Function(symbol, _) if terms.body(*symbol).is_some() => {}
                 _ if terms.is_unknown(term) && valuation.get(term).is_none() => {
                     valuation.bind(term, self.value(term)?)
                 }
@@ -120,6 +196,9 @@ impl<'a> ModelBuilder<'a> {
                 }
                 _ => {}
             }
+        }
+        for ((op, arguments), (_, result)) in choices {
+            valuation.choose(op, arguments, result);
         }
         for (symbol, entries) in tables {
             let entries = entries.into_iter().map(|(arguments, (_, value))| (arguments, value)).collect();

@@ -5,7 +5,7 @@ use super::model::ModelBuilder;
 use super::relevance::Relevance;
 use crate::limits::{Budget, Limited};
 use crate::number::Rational;
-use crate::term::{Evaluator, Sort, TermId, Terms, Value};
+use crate::term::{Evaluator, Op, Sort, TermId, Terms, Value};
 
 /// Why neither a model nor a contradiction was found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,13 +39,23 @@ pub struct Lemmas<'a> {
     pub evaluator: &'a mut Evaluator,
     pub budget: &'a Budget<'a>,
     pub(super) encoder: &'a mut Encoder,
-    pub(super) owner: TermId,
+    pub(super) owner: Option<TermId>,
 }
 
 impl Lemmas<'_> {
     /// Its literals are relevant only while the new term is.
     pub fn add(&mut self, formula: TermId) {
-        self.encoder.add_lemma(Some(self.owner), formula);
+        self.encoder.add_lemma(self.owner, formula);
+    }
+
+    /// An axiom of an earlier term.
+    pub fn add_for(&mut self, owner: TermId, formula: TermId) {
+        self.encoder.add_lemma(Some(owner), formula);
+    }
+
+    /// An axiom that makes nothing relevant.
+    pub fn block(&mut self, formula: TermId) {
+        self.encoder.tasks.push_back(Task::Assert(super::cdcl::Lit::TRUE, formula));
     }
 }
 
@@ -120,6 +130,30 @@ impl<'a> Candidate<'a> {
     /// For the rest of this check, the search decides this before all else. Like a lemma, it starts a new round.
     pub fn prefer(&mut self, formula: TermId, truth: bool) {
         self.encoder.tasks.push_back(Task::Prefer((formula, truth)));
+    }
+
+    /// The relevant equation of two terms that are no Bools or numbers, if there is one.
+    pub fn equation(&self, a: TermId, b: TermId) -> Option<TermId> {
+        let is_theirs = |&atom: &TermId| matches!(self.terms.application(atom), Some((Op::Equal, sides)) if sides == [a, b] || sides == [b, a]);
+        self.literals().iter().map(|literal| literal.0).find(is_theirs)
+    }
+
+    /// Makes their equation relevant while `a` is, whichever truth it gets. Adds nothing if it is so already.
+    pub fn decide(&mut self, a: TermId, b: TermId) {
+        if self.equation(a, b).is_none() {
+            let (atom, name) = (
+                self.terms.apply(Op::Equal, [a.min(b), a.max(b)]),
+                self.terms.add_variable("same", Sort::Bool),
+            );
+            let lemma = self.terms.equal(name, atom);
+            self.lemma_for(a, lemma);
+        }
+    }
+
+    /// For axioms that had to wait. Unless they name an owner, they are always relevant.
+    pub fn lemmas(&mut self) -> Lemmas<'_> {
+        let Candidate { terms, evaluator, budget, encoder, .. } = self;
+        Lemmas { terms, evaluator, budget, encoder, owner: None }
     }
 
     /// Whether a lemma or a preference has been added in this round.

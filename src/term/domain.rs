@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Bits, Constructor, Datatype, Sort, Value};
+use super::{Bits, BitsOp, Constructor, Datatype, Sort, TermId, Terms, Value};
 use crate::automata::regex::Regex;
 use crate::automata::{Char, MAX_CHAR};
 use crate::limits::deep;
@@ -30,7 +30,7 @@ impl Sort {
 }
 
 /// The simplest constructor comes first, so the fields of a sort's first value are smaller than it.
-pub(super) fn in_order(datatype: Datatype) -> impl Iterator<Item = Constructor> {
+fn in_order(datatype: Datatype) -> impl Iterator<Item = Constructor> {
     let simplest = datatype.simplest();
     std::iter::once(simplest).chain(datatype.constructors().filter(move |&other| other != simplest))
 }
@@ -122,5 +122,47 @@ impl Value {
                 .fold(0, combine),
             _ => 0,
         }
+    }
+}
+
+impl Terms {
+    /// [`Value::rank`] as an Int term.
+    pub fn rank(&mut self, term: TermId) -> TermId {
+        match self.sort(term) {
+            sort if sort.cardinality() == Some(1) => self.int(0),
+            Sort::Bool => {
+                let (one, zero) = (self.int(1), self.int(0));
+                self.ite(term, one, zero)
+            }
+            Sort::Array(array) => {
+                let indices =
+                    (0..array.index.cardinality().unwrap_or_default()).map(|at| Value::nth(array.index, at));
+                let read = |index: Value| index.term(self).map(|index| self.select(term, index));
+                let elements: Vec<TermId> = indices.filter_map(read).collect();
+                self.mixed_radix(0, &elements)
+            }
+            Sort::Datatype(datatype) => {
+                let (mut rank, mut earlier) = (None, 0);
+                for constructor in in_order(datatype) {
+                    let (applies, fields) = (self.is(constructor, term), self.fields(constructor, term));
+                    let own = deep(|| self.mixed_radix(earlier, &fields));
+                    rank = Some(rank.map_or(own, |otherwise| self.ite(applies, own, otherwise)));
+                    earlier += constructor.cardinality().unwrap_or_default();
+                }
+                rank.expect("a datatype has a constructor")
+            }
+            _ => self.on_bits(BitsOp::ToInt, &[term]),
+        }
+    }
+
+    /// `offset` and the number whose digits are the ranks of the parts, the lowest first.
+    fn mixed_radix(&mut self, offset: u64, parts: &[TermId]) -> TermId {
+        let (mut summands, mut weight) = (vec![self.int(offset)], Int::ONE);
+        for &part in parts {
+            let digit = self.rank(part);
+            summands.push(self.times(&weight.clone().into(), digit));
+            weight *= self.sort(part).cardinality().unwrap_or_default();
+        }
+        self.sum(&summands)
     }
 }

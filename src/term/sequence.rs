@@ -1,7 +1,7 @@
 //! Sequences: the operators that terms are made of, and what those compute.
 
 use super::string_functions::{index_of, substring};
-use super::{MAX_STRING, Sort, Value};
+use super::{MAX_STRING, Op, Sort, Value};
 use crate::automata::Char;
 use crate::limits::{Budget, Limited, Stop};
 use crate::number::saturated;
@@ -41,6 +41,22 @@ impl SeqOp {
             SeqOp::PrefixOf | SeqOp::SuffixOf | SeqOp::Contains => Sort::Bool,
             SeqOp::Spelling => Sort::String,
         }
+    }
+
+    /// The operator that does the same to spellings.
+    pub fn on_strings(self) -> Option<Op> {
+        Some(match self {
+            SeqOp::Concat => Op::Concat,
+            SeqOp::Length => Op::Length,
+            SeqOp::Extract => Op::Substring,
+            SeqOp::PrefixOf => Op::PrefixOf,
+            SeqOp::SuffixOf => Op::SuffixOf,
+            SeqOp::Contains => Op::Contains,
+            SeqOp::IndexOf => Op::IndexOf,
+            SeqOp::Replace { all } => Op::Replace { all },
+            SeqOp::Reverse => Op::Reverse,
+            SeqOp::Empty(_) | SeqOp::Unit | SeqOp::Nth | SeqOp::Spelling => return None,
+        })
     }
 
     pub(super) fn name(self) -> String {

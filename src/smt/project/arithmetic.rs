@@ -78,7 +78,7 @@ impl Projection<'_> {
         Ok(())
     }
 
-    fn is_target(&self, term: TermId) -> bool {
+    pub(super) fn is_target(&self, term: TermId) -> bool {
         self.terms.is_unknown(term) && !self.kept.contains(&term)
     }
 

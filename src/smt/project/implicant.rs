@@ -111,8 +111,24 @@ impl Projection<'_> {
                 })
             }
         })?;
+        let result = self.read_through_stores(result, walk)?;
         walk.resolved.insert(term, result);
         Ok(result)
+    }
+
+    /// A read of a `store` becomes the stored element or a read of the older array, as the model has it.
+    fn read_through_stores(&mut self, mut term: TermId, walk: &mut Walk) -> Limited<TermId> {
+        while let Some((Op::Select, &[array, index])) = self.terms.application(term)
+            && let Some((Op::Store, &[older, written, element])) = self.terms.application(array)
+        {
+            self.budget.spend(100)?;
+            let is_same = self.terms.equal(index, written);
+            if self.settle(is_same, walk)? {
+                return Ok(element);
+            }
+            term = self.terms.select(older, index);
+        }
+        Ok(term)
     }
 
     fn resolved_argument(&mut self, argument: TermId, walk: &mut Walk) -> Limited<TermId> {

@@ -4,6 +4,8 @@
 //! the others have values that satisfy the formula. Where no theory knows better, an unknown takes its value.
 
 mod arithmetic;
+mod arrays;
+mod compound;
 mod implicant;
 
 use rustc_hash::FxHashSet;
@@ -50,6 +52,7 @@ pub fn project(
     let mut projection = Projection::of(terms, formula, kept, model, budget)?;
     projection.drop_flags();
     while projection.solve_equation()? {}
+    projection.eliminate_compounds()?;
     projection.eliminate_numbers()?;
     let rest = projection.targets();
     projection.take_values(&rest)?;

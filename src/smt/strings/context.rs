@@ -73,7 +73,9 @@ impl<'a> Context<'a> {
 
     /// The value of a term without unknowns.
     pub fn fixed(&mut self, term: TermId) -> Limited<Option<Value>> {
-        if self.terms.has(term, Contents::UNKNOWN) {
+        // Other theories say by their own axioms what their strings are.
+        let is_foreign = self.terms.sort(term) == Sort::String && self.terms.has(term, Contents::OTHER_SORT);
+        if is_foreign || self.terms.has(term, Contents::UNKNOWN) {
             return Ok(None);
         }
         self.evaluator.value(self.terms, term, &mut Valuation::default(), self.budget)

@@ -1,0 +1,140 @@
+//! Recursive functions and powers, unfolded one step at a time where a candidate needs them.
+
+use rustc_hash::FxHashSet;
+
+use super::theory::{Candidate, Incomplete, Lemmas, Theory};
+use crate::limits::Limited;
+use crate::term::{Contents, Op, Term, TermId, Terms, Valuation};
+
+/// An unfolding need not end, so each check gets only so many rounds of it.
+const MOST_ROUNDS: u32 = 100;
+
+/// The work allowed for computing a call whose arguments are known.
+const EVALUATION_WORK: u64 = 10_000_000;
+
+#[derive(Default)]
+pub struct Unfolding {
+    is_used: bool,
+    rounds: u32,
+    unfolded: FxHashSet<TermId>,
+    /// The conditions of this check's preferences.
+    preferred: FxHashSet<TermId>,
+}
+
+fn is_unfolded_by_us(terms: &Terms, term: TermId) -> bool {
+    match &terms[term] {
+        Term::Function(symbol, _) => terms.body(*symbol).is_some(),
+        other => matches!(other, Term::Apply(Op::Power, _)),
+    }
+}
+
+/// What a call is equal to, with calls one step nearer the end.
+fn unfolded(call: TermId, candidate: &mut Candidate) -> Limited<TermId> {
+    let (terms, budget, evaluator) = (&mut *candidate.terms, candidate.budget, &mut *candidate.evaluator);
+    if !terms.has(call, Contents::UNKNOWN)
+        && let Some(Some(value)) = budget
+            .attempt(EVALUATION_WORK, || evaluator.value(terms, call, &mut Valuation::default(), budget))?
+        && let Some(value) = value.term(terms)
+    {
+        return Ok(value);
+    }
+    let body = match terms[call].clone() {
+        Term::Function(symbol, arguments) => {
+            terms.instantiate(terms.body(symbol).unwrap_or(call), &arguments, budget)?
+        }
+        other => power(terms, call, other.children()[0], other.children()[1]),
+    };
+    terms.simplify(body, budget)
+}
+
+fn power(terms: &mut Terms, call: TermId, base: TermId, exponent: TermId) -> TermId {
+    let [minus_one, zero, one, two] = [-1, 0, 1, 2].map(|number| terms.int(number));
+    let (lower, parity) = (terms.minus(exponent, one), terms.division(Op::Modulo, exponent, two));
+    let smaller = terms.power(base, lower);
+    let (is_even, step) = (terms.equal(parity, zero), terms.product(&[base, smaller]));
+    let [is_minus_one, is_zero, is_one] = [minus_one, zero, one].map(|number| terms.equal(base, number));
+    let is_negative = terms.less(exponent, zero);
+    let cases = [
+        (terms.equal(exponent, zero), one),
+        (is_one, one),
+        (is_minus_one, terms.ite(is_even, one, minus_one)),
+        (terms.and([is_zero, is_negative]), call),
+        (terms.or([is_zero, is_negative]), zero),
+    ];
+    cases
+        .into_iter()
+        .rev()
+        .fold(step, |otherwise, (condition, result)| terms.ite(condition, result, otherwise))
+}
+
+impl Unfolding {
+    /// Steers the search to the branches that call nothing, so that the shallowest model is found first.
+    fn prefer_base_cases(&mut self, body: TermId, candidate: &mut Candidate) {
+        let terms = &*candidate.terms;
+        let calls = |term| terms.subterms([term], |id| terms.has(id, Contents::PARTIAL));
+        let recurs = |term| calls(term).into_iter().any(|inner| is_unfolded_by_us(terms, inner));
+        let mut wishes = Vec::new();
+        for term in calls(body) {
+            match terms.application(term) {
+                Some((Op::Ite, &[condition, then, otherwise])) if recurs(then) != recurs(otherwise) => {
+                    wishes.push((condition, recurs(otherwise)));
+                }
+                Some((op @ (Op::And | Op::Or), parts)) if recurs(term) => {
+                    wishes.extend(
+                        parts.iter().filter(|&&part| !recurs(part)).map(|&part| (part, op == Op::Or)),
+                    );
+                }
+                _ => {}
+            }
+        }
+        for (condition, truth) in wishes {
+            if self.preferred.insert(condition) {
+                candidate.prefer(condition, truth);
+            }
+        }
+    }
+}
+
+impl Theory for Unfolding {
+    fn start(&mut self) {
+        self.rounds = 0;
+        self.preferred.clear();
+    }
+
+    fn register(&mut self, term: TermId, lemmas: &mut Lemmas) -> Limited<()> {
+        self.is_used |= is_unfolded_by_us(lemmas.terms, term);
+        if let Some((Op::Power, &[base, exponent])) = lemmas.terms.application(term) {
+            // This bounds the exponents that are worth unfolding.
+            let terms = &mut *lemmas.terms;
+            let (zero, two) = (terms.int(0), terms.int(2));
+            let options = [terms.less(base, two), terms.less(exponent, zero), terms.less(exponent, term)];
+            let axiom = terms.or(options);
+            lemmas.add(axiom);
+        }
+        Ok(())
+    }
+
+    fn final_check(&mut self, candidate: &mut Candidate) -> Limited<Option<Incomplete>> {
+        if !self.is_used {
+            return Ok(None);
+        }
+        let all =
+            candidate.relevant().iter().copied().chain(candidate.literals().iter().map(|literal| literal.0));
+        let calls: Vec<TermId> = all
+            .filter(|term| is_unfolded_by_us(candidate.terms, *term) && !self.unfolded.contains(term))
+            .collect();
+        let Some(&first) = calls.first() else { return Ok(None) };
+        self.rounds += 1;
+        if self.rounds > MOST_ROUNDS {
+            return Ok(Some(Incomplete { term: first, reason: "unfolding this did not come to an end" }));
+        }
+        for call in calls {
+            let body = unfolded(call, candidate)?;
+            let lemma = candidate.terms.equal(call, body);
+            candidate.lemma_for(call, lemma);
+            self.prefer_base_cases(body, candidate);
+            self.unfolded.insert(call);
+        }
+        Ok(None)
+    }
+}
