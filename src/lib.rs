@@ -68,6 +68,7 @@
 
 mod api;
 mod automata;
+mod automatic;
 #[cfg(feature = "cli")]
 mod cli;
 mod engine;

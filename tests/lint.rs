@@ -92,7 +92,7 @@ fn the_status_tells_errors_from_warnings_and_unreadable_files() {
 fn a_clause_is_marked_at_the_offending_subterm() {
     for (body, code, marked) in [
         ("(not (p \"b\"))", "not-horn", "(p y)"),
-        ("(forall ((z String)) (p z))", "quantified-call", "(forall ((z String)) (p z))"),
+        ("(forall ((z String)) (not (p z)))", "quantified-call", "(forall ((z String)) (not (p z)))"),
         ("(= y (ite (p \"b\") \"a\" \"b\"))", "nested-call", "(p \"b\")"),
         ("(= (str.len x) (str.len y))", "arithmetic", "(= (str.len x) (str.len y))"),
         ("(= y (str.replace_all \"ab\" x \"\"))", "not-regular", "(str.replace_all \"ab\" x \"\")"),

@@ -48,7 +48,8 @@ impl Refutation {
         }
     }
 
-    /// The steps, each after its premises. The last one derives `false`.
+    /// The steps, each after its premises. The last one derives `false`, unless the refutation ends in a cycle of a
+    /// well-founded predicate or in a lost game, which only its text shows.
     pub fn steps(&self) -> &[Step] {
         &self.steps
     }

@@ -5,10 +5,12 @@
 //! Invariant: this layer knows nothing of SMT-LIB.
 
 mod alphabet;
+pub mod automatic;
 mod charset;
 mod dfa;
 mod interner;
 mod lazy;
+mod lstar;
 mod minimise;
 mod nfa;
 pub mod pattern;
@@ -26,6 +28,7 @@ pub use charset::{Char, CharSet, MAX_CHAR};
 pub use dfa::{DEAD, Dfa};
 pub use interner::Interner;
 pub use lazy::{Automaton, Complement, LazyComplement};
+pub use lstar::Learner;
 pub use nfa::{EPSILON, Edge, Nfa, NfaBuilder};
 pub use product::Pairs;
 pub use quotient::bisimilar;

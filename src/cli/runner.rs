@@ -1,6 +1,6 @@
 //! Feeds commands to a session, and writes each reply at once.
 
-use std::io::{ErrorKind, Read};
+use std::io::{ErrorKind, IsTerminal, Read, Write};
 use std::ops::ControlFlow;
 use std::path::Path;
 
@@ -8,8 +8,8 @@ use super::channels::Channels;
 use super::failure::{Failure, unreadable};
 use super::input::expect_script;
 use super::terminal::{Terminal, pass_on_interrupt};
-use crate::script::{Reply, Session, error_text};
-use crate::syntax::{Decoder, Diagnostic, Span, Splitter};
+use crate::script::{NO_QUERY, Reply, Session, error_text};
+use crate::syntax::{Chunk, Decoder, Diagnostic, Span, Splitter};
 
 pub struct Runner {
     pub session: Session,
@@ -52,6 +52,15 @@ impl Runner {
         Ok(())
     }
 
+    /// Such a `sat` is what a naive encoding of liveness gives, and proves nothing.
+    fn warn_if_vacuous(&self, chunk: &Chunk) {
+        let is_check =
+            chunk.text.trim_start_matches(|c: char| c == '(' || c.is_whitespace()).starts_with("check-sat");
+        if is_check && std::io::stderr().is_terminal() && self.session.is_vacuous() {
+            let _ = writeln!(std::io::stderr(), "{}: warning: {NO_QUERY}", chunk.position);
+        }
+    }
+
     /// Runs the commands that are complete. It breaks off after one during which Ctrl-C was pressed.
     pub fn drain(&mut self, splitter: &mut Splitter) -> Result<ControlFlow<()>, Failure> {
         while let Some(chunk) = splitter.next().filter(|_| !self.session.has_exited) {
@@ -71,6 +80,7 @@ impl Runner {
             self.has_failed |= matches!(reply, Reply::Error(_));
             if let Reply::Text(text) | Reply::Error(text) = reply {
                 self.channels.reply(text)?;
+                self.warn_if_vacuous(&chunk);
             }
             if was_interrupted {
                 return Ok(ControlFlow::Break(()));

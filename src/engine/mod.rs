@@ -6,6 +6,8 @@
 
 #![allow(dead_code, unused_imports)]
 
+pub mod automatic;
+pub mod ranking_functions;
 pub mod regular;
 mod shared;
 pub mod symbolic;

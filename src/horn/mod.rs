@@ -4,10 +4,12 @@
 
 #![allow(dead_code, unused_imports)]
 
+mod choice;
 mod clause;
 mod graph;
 mod split;
 
+pub use choice::{Choice, ChoiceClause, split_choices};
 pub use clause::Clause;
 pub use graph::Graph;
 pub use split::{Refusal, split};
@@ -68,9 +70,27 @@ pub struct Problem {
     pub system: System,
     /// For each clause, the index of its assertion.
     pub origins: Vec<usize>,
+    /// The clauses that are no Horn clauses, each with the index of its assertion.
+    pub choices: Vec<(usize, ChoiceClause)>,
 }
 
 impl Problem {
+    pub fn add_choices(&mut self, assertion: TermId, clauses: &[ChoiceClause], terms: &Terms) {
+        let mut horn = Vec::new();
+        for clause in clauses {
+            match clause.as_horn(terms) {
+                Some(clause) => horn.push(clause),
+                None => self.choices.push((self.assertions.len(), clause.clone())),
+            }
+        }
+        self.add(assertion, &horn);
+    }
+
+    /// Whether it has neither a choice nor a well-founded predicate.
+    pub fn is_horn(&self, terms: &Terms) -> bool {
+        self.choices.is_empty() && terms.well_founded_in(&self.assertions).is_empty()
+    }
+
     pub fn add(&mut self, assertion: TermId, clauses: &[Clause]) {
         self.system.clauses.extend_from_slice(clauses);
         self.origins.resize(self.system.clauses.len(), self.assertions.len());

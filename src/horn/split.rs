@@ -84,7 +84,7 @@ pub fn split(terms: &mut Terms, assertion: TermId) -> Result<Vec<Clause>, Refusa
                     vec![vec![(a, true), (b, truth)], vec![(a, false), (b, !truth)]]
                 }
                 (Term::Exists(..), _) => {
-                    let reason = "a predicate is under exists in a head, or under forall in a body: name the value instead";
+                    let reason = "under exists in a head, a predicate can be neither negated nor under forall: name the value instead";
                     return refuse(term, "quantified-call", reason);
                 }
                 (_, parts) => {
@@ -110,8 +110,8 @@ pub fn split(terms: &mut Terms, assertion: TermId) -> Result<Vec<Clause>, Refusa
             branch.todo.extend(first.iter().rev());
         }
         if let Some(second) = branch.second_head {
-            let reason = "a Horn clause has one head, and this call is a second one, or is negated in the body: \
-                          give its negation a predicate of its own";
+            let reason = "a call that is negated in the body is a second head: give its negation a predicate \
+                          of its own, or offer both heads as a choice with or";
             return refuse(second, "not-horn", reason);
         }
         clauses.push(Clause::of_literals(terms, branch.premises, &branch.literals, branch.head));

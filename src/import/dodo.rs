@@ -31,7 +31,7 @@ pub fn parse(text: &str, budget: &Budget) -> Result<Model, Error> {
         Ok(Property { name: name.into(), bad })
     };
     let properties = by_name.into_iter().map(property).collect::<Result<_, Error>>()?;
-    Ok(Model { letters: letters.owned(budget)?, initial, transducer, properties })
+    Ok(Model { letters: letters.owned(budget)?, initial, transducer, properties, game: None })
 }
 
 fn machine(place: &Place, letters: &Names<str>, writes: bool) -> Result<Machine, Error> {

@@ -37,8 +37,7 @@ pub fn characters(model: &Model, budget: &Budget) -> Result<Vec<Char>, Error> {
 /// one range each, the third is at most two, and so on.
 fn ranks(model: &Model, budget: &Budget) -> Limited<Vec<u64>> {
     let mut uses: BTreeMap<Vec<Letter>, usize> = BTreeMap::new();
-    let bad = model.properties.iter().map(|property| &property.bad);
-    for machine in [&model.initial, &model.transducer].into_iter().chain(bad) {
+    for machine in model.machines(&model.properties) {
         budget.reserve(20 * machine.edges.len())?;
         budget.spend(20 * machine.edges.len())?;
         // The letters that are copied between two states are a set, and so are those that become one letter.

@@ -1,12 +1,14 @@
 //! Translates regular model checking problems into Horn clauses.
 //!
 //! A problem is an automaton of initial words, a length-preserving transducer, and automata of bad words.
+//! A liveness model has a goal and a second transducer in place of the bad words.
 //!
 //! Invariant: the result is plain SMT-LIB text. The solver learns nothing else from this layer.
 
 mod clause;
 mod dodo;
 mod doubts;
+mod game;
 mod json;
 mod label;
 mod letters;
@@ -87,9 +89,11 @@ pub fn translate(text: &str, property: Option<&str>, budget: &Budget) -> Result<
     let model = parse(text, budget)?;
     let chosen = model.choose(property)?;
     let characters = letters::characters(&model, budget)?;
-    let script = print::script(&model, chosen, &characters, budget)?;
-    let machines = [&model.initial, &model.transducer].into_iter().chain(chosen.iter().map(|one| &one.bad));
-    let warnings = machines.flat_map(|machine| machine.doubts.clone()).collect();
+    let script = match &model.game {
+        Some(game) => game::script(&model, game, &characters, budget)?,
+        None => print::script(&model, chosen, &characters, budget)?,
+    };
+    let warnings = model.machines(chosen).flat_map(|machine| machine.doubts.clone()).collect();
     let mut letters: Vec<_> = model.letters.into_iter().zip(characters).collect();
     letters.sort_unstable_by_key(|letter| letter.1);
     Ok(Import { script, letters, warnings })

@@ -50,12 +50,30 @@ pub struct Model {
     pub initial: Machine,
     pub transducer: Machine,
     pub properties: Vec<Property>,
+    /// A liveness model has this in place of properties. Its transducer is the scheduler's.
+    pub game: Option<Game>,
+}
+
+pub struct Game {
+    pub goal: Machine,
+    pub process: Machine,
+    /// Whether the process has to win wherever moves of either player lead, and not just at the start.
+    pub is_closed: bool,
 }
 
 impl Model {
+    /// Its machines, with those of some of its properties.
+    pub fn machines<'a>(&'a self, properties: &'a [Property]) -> impl Iterator<Item = &'a Machine> {
+        let game = self.game.iter().flat_map(|game| [&game.goal, &game.process]);
+        [&self.initial, &self.transducer].into_iter().chain(game).chain(properties.iter().map(|one| &one.bad))
+    }
+
     /// The property of that name, or all of them.
     pub fn choose(&self, name: Option<&str>) -> Result<&[Property], String> {
         let Some(name) = name else { return Ok(&self.properties) };
+        if self.game.is_some() {
+            return Err(format!("unknown property {}; a liveness model has none", printable(name)));
+        }
         let found = self.properties.iter().find(|property| property.name == name);
         found.map(std::slice::from_ref).ok_or_else(|| {
             let known: Vec<_> = self.properties.iter().map(|property| printable(&property.name)).collect();

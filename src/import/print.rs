@@ -74,7 +74,7 @@ fn tidied(words: Regex, eliminator: &mut Eliminator) -> Limited<Regex> {
 }
 
 /// The shorter of the expressions for the automaton as given and for the minimal one.
-fn language(machine: &Machine, characters: &[Char], eliminator: &mut Eliminator) -> Limited<Regex> {
+pub fn language(machine: &Machine, characters: &[Char], eliminator: &mut Eliminator) -> Limited<Regex> {
     let (alphabet, budget) = (eliminator.alphabet, eliminator.budget);
     let letter = |(read, _)| alphabet.letter(characters[read as usize]).expect("each character has a letter");
     let given = machine.automaton(letter, budget)?;
@@ -89,6 +89,15 @@ fn language(machine: &Machine, characters: &[Char], eliminator: &mut Eliminator)
     Ok(regex)
 }
 
+pub fn letter_comments(names: &[String], characters: &[Char]) -> String {
+    let mut letters: Vec<_> = characters.iter().zip(names).collect();
+    letters.sort_unstable();
+    letters
+        .into_iter()
+        .map(|(&c, name)| format!("; letter {} {}\n", printable(name), quote_string(&[c])))
+        .collect()
+}
+
 #[derive(Default)]
 struct Printer {
     out: String,
@@ -98,11 +107,7 @@ struct Printer {
 
 impl Printer {
     fn header(&mut self, names: &[String], characters: &[Char], predicates: &[String]) {
-        let mut letters: Vec<_> = characters.iter().zip(names).collect();
-        letters.sort_unstable();
-        for (&c, name) in letters {
-            let _ = writeln!(self.out, "; letter {} {}", printable(name), quote_string(&[c]));
-        }
+        self.out = letter_comments(names, characters);
         self.out.push_str("(set-logic HORN)\n(declare-fun inv (String) Bool)\n");
         for name in predicates {
             let _ = writeln!(self.out, "(declare-fun {name} (String String) Bool)");

@@ -1,39 +1,76 @@
-//! Reads the text format with `Initial`, `Transition` and `Bad` blocks.
+//! Reads the text format with `Initial`, `Transition` and `Bad` blocks, or with `I0`, `F`, `P1` and `P2`.
 
-use super::model::{Machine, Model, Names, Pair, Property, printable};
+use super::model::{Game, Machine, Model, Names, Pair, Property, printable};
 use super::{Error, doubts};
 use crate::automata::State;
 use crate::limits::Budget;
 use crate::syntax::{Position, excerpt, stray_character};
 
-const BLOCKS: [&str; 3] = ["Initial", "Transition", "Bad"];
+const SAFETY: &[&str] = &["Initial", "Transition", "Bad"];
+const LIVENESS: &[&str] = &["I0", "F", "P1", "P2"];
+const TRANSDUCERS: [&str; 3] = ["Transition", "P1", "P2"];
+/// The one statement outside the blocks that changes the question, and only that of a liveness model.
+const CLOSED: &str = "closedUnderTransitions";
 
 pub fn parse(text: &str, budget: &Budget) -> Result<Model, Error> {
     let mut parser = Parser { text, start: 0, token: "", letters: Names::default(), budget };
-    let mut blocks: [Option<Machine>; 3] = Default::default();
+    let mut blocks: Vec<(&str, Machine)> = Vec::new();
+    // The first block tells which kind of model this is.
+    let is_game =
+        |blocks: &[(&str, Machine)]| blocks.first().is_some_and(|first| LIVENESS.contains(&first.0));
+    let (mut is_closed, mut misspelt) = (false, None);
     parser.advance()?;
     while !parser.token.is_empty() {
         let start = parser.start;
-        let name = parser.name("Initial, Transition or Bad")?;
-        match BLOCKS.iter().position(|&block| block == name) {
-            Some(index) if blocks[index].is_some() => {
-                return Err(parser.error(start, &format!("a second {name} block")));
+        let (names, expected) = if is_game(&blocks) {
+            (LIVENESS, "I0, F, P1 or P2")
+        } else {
+            (SAFETY, "Initial, Transition or Bad")
+        };
+        let name = parser.name(expected)?;
+        if blocks.iter().any(|block| block.0 == name) {
+            return Err(parser.error(start, &format!("a second {name} block")));
+        } else if names.contains(&name)
+            || (blocks.is_empty() && LIVENESS.contains(&name) && parser.token == "{")
+        {
+            blocks.push((name, parser.block(name)?));
+        } else if parser.token == "{" {
+            return Err(parser.error(start, &format!("unknown block {}; expected {expected}", excerpt(name))));
+        } else {
+            if name == CLOSED && parser.token == ";" {
+                is_closed = true;
+            } else if name.to_lowercase().starts_with("closed") {
+                misspelt = Some(start);
             }
-            Some(index) => blocks[index] = Some(parser.block(name)?),
-            None if parser.token == "{" => {
-                let message = format!("unknown block {}; expected Initial, Transition or Bad", excerpt(name));
-                return Err(parser.error(start, &message));
-            }
-            None => parser.skip_hint()?,
+            parser.skip_hint()?;
         }
     }
-    let mut take = |index: usize| {
-        let missing = || parser.error(text.len(), &format!("the model has no {} block", BLOCKS[index]));
-        blocks[index].take().ok_or_else(missing)
+    let is_game = is_game(&blocks);
+    let mut take = |name: &str| match blocks.iter().position(|block| block.0 == name) {
+        Some(index) => Ok(blocks.remove(index).1),
+        None => Err(parser.error(text.len(), &format!("the model has no {name} block"))),
     };
-    let (initial, transducer, bad) = (take(0)?, take(1)?, take(2)?);
-    let properties = vec![Property { name: "Bad".into(), bad }];
-    Ok(Model { letters: parser.letters.owned(budget)?, initial, transducer, properties })
+    let letters = parser.letters.owned(budget)?;
+    if !is_game {
+        let (initial, transducer, bad) = (take("Initial")?, take("Transition")?, take("Bad")?);
+        return Ok(Model {
+            letters,
+            initial,
+            transducer,
+            properties: vec![Property { name: "Bad".into(), bad }],
+            game: None,
+        });
+    } else if let Some(start) = misspelt {
+        return Err(parser.error(start, &format!("expected '{CLOSED};', which changes the question")));
+    }
+    let (initial, goal, transducer, process) = (take("I0")?, take("F")?, take("P1")?, take("P2")?);
+    Ok(Model {
+        letters,
+        initial,
+        transducer,
+        properties: Vec::new(),
+        game: Some(Game { goal, process, is_closed }),
+    })
 }
 
 struct Parser<'a> {
@@ -130,7 +167,7 @@ impl<'a> Parser<'a> {
             let first = self.name("a statement or '}'")?;
             if self.take("->")? {
                 let (source, target) = (states.number(first), states.number(self.name("a state")?));
-                edges.push((source, self.label(block == "Transition")?, target));
+                edges.push((source, self.label(TRANSDUCERS.contains(&block))?, target));
             } else {
                 let list = match first {
                     "init" => &mut initial,

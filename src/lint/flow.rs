@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Finding, Level};
 use crate::horn::Clause;
-use crate::script::{Assertion, Context};
+use crate::script::{Assertion, Context, NO_QUERY};
 use crate::syntax::{Span, excerpt};
 use crate::term::{SymbolId, Terms};
 
@@ -46,13 +46,17 @@ impl Flow {
                 return self.underived.clear();
             }
         }
-        let clauses: Vec<&Clause> =
-            assertions.flat_map(|assertion| assertion.clauses.iter().flatten()).collect();
-        if clauses.iter().all(|clause| clause.head.is_some()) {
-            let message =
-                "no clause is a query, so the answer is always sat: add a clause with the head false";
-            self.findings.push(Finding::new(Level::Warning, "no-query", keyword, message));
+        if !assertions.clone().any(|assertion| assertion.bounds_from_above(&context.terms)) {
+            self.findings.push(Finding::new(Level::Warning, "no-query", keyword, NO_QUERY));
         }
+        // A choice may derive any of its calls.
+        let mut chosen = Vec::new();
+        for clause in assertions.clone().flat_map(|assertion| &assertion.choices) {
+            let heads = clause.choices.iter().flat_map(|choice| &choice.calls);
+            chosen.extend(heads.map(|&head| Clause { head: Some(head), ..clause.body() }));
+        }
+        let clauses: Vec<&Clause> =
+            assertions.flat_map(|assertion| assertion.clauses.iter().flatten()).chain(&chosen).collect();
         let terms = &context.terms;
         let derived = derivable(terms, &clauses);
         for symbol in

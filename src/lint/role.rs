@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::horn::Choice;
 use crate::script::Assertion;
 use crate::syntax::excerpt;
 use crate::term::{TermId, Terms};
@@ -12,18 +13,32 @@ pub struct Role {
     pub name: Option<Arc<str>>,
     premises: Vec<Arc<str>>,
     head: Option<Arc<str>>,
+    is_choice: bool,
     clauses: usize,
 }
 
 impl Role {
     pub(super) fn of(terms: &Terms, assertion: &Assertion) -> Option<Role> {
+        let name = |&call: &TermId| terms.symbol_of(call).map(|symbol| terms[symbol].name.clone());
+        if let Some(first) = assertion.choices.iter().find(|clause| clause.as_horn(terms).is_none()) {
+            let calls = |choice: &Choice| choice.calls.iter().filter_map(name).collect::<Vec<_>>().join(", ");
+            let choices: Vec<String> =
+                first.choices.iter().map(calls).filter(|calls| !calls.is_empty()).collect();
+            return Some(Role {
+                name: assertion.name.clone(),
+                premises: first.premises.iter().filter_map(name).collect(),
+                head: Some(choices.join(" or ").into()),
+                is_choice: true,
+                clauses: 1,
+            });
+        }
         let clauses = assertion.clauses.as_ref().ok()?;
         let first = clauses.first()?;
-        let name = |&call: &TermId| terms.symbol_of(call).map(|symbol| terms[symbol].name.clone());
         Some(Role {
             name: assertion.name.clone(),
             premises: first.premises.iter().filter_map(name).collect(),
             head: first.head.as_ref().and_then(name),
+            is_choice: false,
             clauses: clauses.len(),
         })
     }
@@ -36,6 +51,7 @@ impl Role {
 
     pub fn kind(&self) -> &'static str {
         match (&self.head, self.premises.len()) {
+            _ if self.is_choice => "choice",
             (None, _) => "query",
             (_, 0) => "initial clause",
             (_, 1) => "step",
@@ -45,6 +61,7 @@ impl Role {
 
     pub fn explanation(&self) -> String {
         let meaning = match (&self.head, self.premises.len()) {
+            _ if self.is_choice => "A choice lets the model pick one way to make its head true.",
             (None, _) => "A query says what must never be derived.",
             (_, 0) => "An initial clause derives facts without a premise.",
             (_, 1) => "A step derives a fact from another.",

@@ -49,7 +49,9 @@ impl Watermark {
 
     /// The assertions that have come since the last call.
     pub fn unreported<'a>(&mut self, context: &'a Context) -> &'a [Assertion] {
-        self.refusals.advance(&context.assertions, |assertion| assertion.clauses.is_err())
+        self.refusals.advance(&context.assertions, |assertion| {
+            assertion.clauses.is_err() && assertion.choices.is_empty()
+        })
     }
 
     /// Whether an assertion that `unreported` gave is in scope and is no set of Horn clauses.

@@ -10,7 +10,7 @@ use super::notation::{self, Invariant};
 use crate::limits::{Budget, Interrupt};
 use crate::script::{Answer, Options, Reply, Session, label};
 use crate::syntax::{Span, Splitter, Tree};
-use crate::witness::{Refutation, Step};
+use crate::witness::{Ending, Refutation, Step};
 
 /// A longer derivation loses its middle.
 const MOST_STEPS_SHOWN: usize = 1000;
@@ -72,7 +72,11 @@ pub fn solve(text: &str, check: Span, timeout: Option<Duration>, interrupt: Inte
         Answer::Unsat(Some(refutation)) => {
             let (count, plural) =
                 (refutation.steps.len(), if refutation.steps.len() == 1 { "" } else { "s" });
-            let summary = format!("{word}: a query is violated in {count} step{plural}");
+            let summary = match &refutation.ending {
+                Ending::Query => format!("{word}: a query is violated in {count} step{plural}"),
+                Ending::Cycle(_) => format!("{word}: a cycle is closed in {count} step{plural}"),
+                Ending::Losses(_) => format!("{word}: a lost position is reached in {count} step{plural}"),
+            };
             Verdict { steps: walk(refutation, &session), ..Verdict::plain(check, summary) }
         }
         Answer::Sat(model) => {

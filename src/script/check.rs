@@ -124,6 +124,9 @@ impl Check<'_> {
             match &assertion.clauses {
                 Ok(clauses) => problem.add(assertion.term, clauses),
                 Err(_) if !has(Contents::CALL_WITH_ARGUMENTS) => return self.query(),
+                Err(_) if !assertion.choices.is_empty() => {
+                    problem.add_choices(assertion.term, &assertion.choices, self.terms)
+                }
                 Err(refusal) => return Ok(Answer::unknown(self.blame(index, refusal.term, refusal.reason))),
             }
         }

@@ -17,6 +17,7 @@ pub const COMMANDS: &[(&str, &str)] = &[
     ("declare-rel", "(declare-rel name (Sort ...))"),
     ("declare-sort", "(declare-sort Name numeral)"),
     ("declare-var", "(declare-var name Sort)"),
+    ("declare-wfp", "(declare-wfp name (Sort ... Sort ...) Bool)"),
     ("define-const", "(define-const name Sort term)"),
     ("define-fun", "(define-fun name ((name Sort) ...) Sort term)"),
     ("define-fun-rec", "(define-fun-rec name ((name Sort) ...) Sort term)"),
@@ -57,6 +58,7 @@ pub enum Command<'t> {
         name: Sexpr<'t>,
         parameters: Option<Sexpr<'t>>,
         result: Option<Sexpr<'t>>,
+        is_well_founded: bool,
     },
     DeclareVariable {
         name: Sexpr<'t>,
@@ -153,17 +155,24 @@ impl<'t> Command<'t> {
                 Command::SetOption(keyword.keyword()?, value.first().copied())
             }
             ("set-info", [keyword] | [keyword, _]) => keyword.keyword().map(|_| Command::SetInfo)?,
-            ("declare-fun", &[name, parameters, result]) => Command::Declare {
+            (head @ ("declare-fun" | "declare-wfp"), &[name, parameters, result]) => Command::Declare {
+                is_well_founded: head == "declare-wfp",
                 name: symbol(name)?,
                 parameters: Some(list(parameters)?),
                 result: Some(result),
             },
-            ("declare-const", &[name, result]) => {
-                Command::Declare { name: symbol(name)?, parameters: None, result: Some(result) }
-            }
-            ("declare-rel", &[name, parameters, ..]) => {
-                Command::Declare { name: symbol(name)?, parameters: Some(list(parameters)?), result: None }
-            }
+            ("declare-const", &[name, result]) => Command::Declare {
+                name: symbol(name)?,
+                parameters: None,
+                result: Some(result),
+                is_well_founded: false,
+            },
+            ("declare-rel", &[name, parameters, ..]) => Command::Declare {
+                name: symbol(name)?,
+                parameters: Some(list(parameters)?),
+                result: None,
+                is_well_founded: false,
+            },
             ("declare-var", &[name, sort]) => Command::DeclareVariable { name: symbol(name)?, sort },
             ("define-fun", &[name, parameters, result, body]) => {
                 Command::Define { name: symbol(name)?, parameters: Some(list(parameters)?), result, body }

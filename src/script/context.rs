@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Command;
 use super::command::{is_bare_term, was_meant_to_assert};
-use crate::horn::{self, Clause, Refusal};
+use crate::horn::{self, ChoiceClause, Clause, Refusal};
 use crate::limits::Limits;
 use crate::syntax::{Chunk, Diagnostic, Position, Sexpr, Span, Tree, excerpt};
 use crate::term::{
@@ -17,12 +17,27 @@ pub struct Assertion {
     pub name: Option<Arc<str>>,
     /// A string query need not be Horn clauses.
     pub clauses: Result<Vec<Clause>, Refusal>,
+    /// Its clauses, if it is refused as Horn clauses only because some head offers a choice.
+    pub choices: Vec<ChoiceClause>,
     pub command: Chunk,
     pub span: Span,
     pub places: Places,
 }
 
 impl Assertion {
+    /// Whether it can keep a predicate from holding everywhere: it has a query, a well-founded predicate, or a
+    /// choice with a constraint.
+    pub fn bounds_from_above(&self, terms: &Terms) -> bool {
+        let is_open = |clause: &ChoiceClause| {
+            clause.choices.iter().any(|one| terms.as_truth(one.constraint) == Some(true))
+        };
+        match &self.clauses {
+            _ if !terms.well_founded_in(&[self.term]).is_empty() => true,
+            Ok(clauses) => clauses.iter().any(|clause| clause.head.is_none()),
+            Err(_) => self.choices.is_empty() || !self.choices.iter().all(is_open),
+        }
+    }
+
     /// Where a subterm was written, or else the whole.
     pub fn span_of(&self, terms: &Terms, term: TermId) -> Span {
         self.places.find(terms, term).unwrap_or(self.span)
@@ -263,19 +278,31 @@ impl Context {
         if !free.is_empty() {
             term = self.terms.forall(free.into(), term);
         }
-        Assertion {
-            term,
-            name: None,
-            clauses: horn::split(&mut self.terms, term),
-            command: chunk.clone(),
-            span: written.span(),
-            places,
-        }
+        let clauses = horn::split(&mut self.terms, term);
+        let has_choice = matches!(clauses, Err(Refusal { code: "not-horn" | "quantified-call", .. }));
+        let choices = if has_choice { self.choices(term, &places) } else { Vec::new() };
+        Assertion { term, name: None, clauses, choices, command: chunk.clone(), span: written.span(), places }
     }
 
-    /// Why an assertion is no set of Horn clauses, if it is not.
+    /// Gives none if a call of a choice was written negated in the body. That is seldom meant as a choice, and
+    /// the `sat` that it would get says nothing about what can be derived.
+    fn choices(&mut self, assertion: TermId, places: &Places) -> Vec<ChoiceClause> {
+        let clauses = horn::split_choices(&mut self.terms, assertion).unwrap_or_default();
+        let terms = &self.terms;
+        let chosen = clauses
+            .iter()
+            .filter(|clause| clause.as_horn(terms).is_none())
+            .flat_map(|clause| &clause.choices);
+        let calls: rustc_hash::FxHashSet<TermId> =
+            chosen.flat_map(|choice| choice.calls.iter().copied()).collect();
+        let is_negated =
+            |place: &(TermId, Span)| matches!(terms.atom_of(place.0), (call, false) if calls.contains(&call));
+        if calls.is_empty() || places.0.iter().any(is_negated) { Vec::new() } else { clauses }
+    }
+
+    /// Why an assertion is no set of clauses, if it is not.
     pub fn refusal(&self, assertion: &Assertion) -> Option<Diagnostic> {
-        let refusal = assertion.clauses.as_ref().err()?;
+        let refusal = assertion.clauses.as_ref().err().filter(|_| assertion.choices.is_empty())?;
         let span = assertion.span_of(&self.terms, refusal.term);
         let message = format!("{}: {}", excerpt(span.of(&assertion.command.text)), refusal.reason);
         Some(Diagnostic::error(refusal.code, span, message))

@@ -13,7 +13,13 @@ const LARGEST_ARITY: usize = 100;
 impl Context {
     pub(super) fn introduce(&mut self, command: Command, diagnostics: &mut Vec<Diagnostic>) {
         let outcome = match command {
-            Command::Declare { name, parameters, result } => self.declare(name, parameters, result),
+            Command::Declare {
+                name,
+                parameters: Some(parameters),
+                result: Some(result),
+                is_well_founded: true,
+            } => self.declare_well_founded(name, parameters, result),
+            Command::Declare { name, parameters, result, .. } => self.declare(name, parameters, result),
             Command::DeclareVariable { name, sort } => self.declare_variable(name, sort),
             Command::Define { name, parameters, result, body } => {
                 self.define(name, parameters, result, body, diagnostics)
@@ -88,6 +94,32 @@ impl Context {
         };
         self.bind(name, binding);
         self.declarations.push(Declaration { symbol, is_global: self.declares_globally });
+        Ok(())
+    }
+
+    fn declare_well_founded(
+        &mut self,
+        name: Sexpr,
+        parameters: Sexpr,
+        result: Sexpr,
+    ) -> Result<(), Diagnostic> {
+        let sorts: Vec<Sort> =
+            parameters.items().map(|sort| self.scope.sort(sort)).collect::<Result<_, _>>()?;
+        let (source, target) = sorts.split_at(sorts.len() / 2);
+        if source != target || sorts.is_empty() {
+            let message = "a well-founded predicate takes two tuples of the same sorts, such as (String Int String Int)";
+            return Err(Diagnostic::error("arity", parameters.span(), message));
+        } else if self.scope.sort(result)? != Sort::Bool {
+            return Err(Diagnostic::error(
+                "malformed",
+                result.span(),
+                "a well-founded predicate gives a Bool",
+            ));
+        }
+        self.declare(name, Some(parameters), None)?;
+        if let Some(declaration) = self.declarations.last() {
+            self.terms.set_well_founded(declaration.symbol, true);
+        }
         Ok(())
     }
 

@@ -19,6 +19,6 @@ pub use context::{Assertion, Context};
 pub use inspect::INFORMATION;
 pub use options::{Options, Outputs};
 pub use recursive::Recursive;
-pub use session::{Checked, Reply, Session, error_text};
+pub use session::{Checked, NO_QUERY, Reply, Session, error_text};
 pub use validate::{Validation, validate};
 pub use z3_options::is_z3_option;

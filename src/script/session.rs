@@ -3,6 +3,11 @@
 use super::check::{Statistics, check};
 use super::{Answer, Assertion, Command, Context, Options};
 use crate::syntax::{Chunk, Diagnostic, Sexpr, Span, Tree, quote_message};
+use crate::term::Contents;
+
+/// The warning about clauses that every predicate satisfies by holding everywhere.
+pub const NO_QUERY: &str =
+    "no clause is a query, so the answer is always sat: add a clause with the head false";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Reply {
@@ -78,6 +83,14 @@ impl Session {
     pub fn configure(&mut self, change: impl Fn(&mut Options)) {
         change(&mut self.options);
         change(&mut self.first_options);
+    }
+
+    /// Whether the last check is `sat` only because every predicate may hold everywhere.
+    pub fn is_vacuous(&self) -> bool {
+        let (terms, assertions) = (&self.context.terms, self.checked_assertions());
+        matches!(self.last, Some(Checked { answer: Answer::Sat(_), .. }))
+            && assertions.iter().any(|one| terms.has(one.term, Contents::CALL_WITH_ARGUMENTS))
+            && !assertions.iter().any(|one| one.bounds_from_above(terms))
     }
 
     pub fn run(&mut self, chunk: &Chunk) -> Reply {

@@ -4,6 +4,7 @@
 
 #![allow(dead_code)]
 
+mod liveness;
 mod plan;
 mod reuse;
 mod stage;
@@ -40,6 +41,7 @@ pub struct Report {
 pub fn solve(problem: &Problem, terms: &mut Terms, settings: &Settings, budget: &Budget) -> Report {
     let run = Run { problem, settings, progress: Progress::default() };
     let solved = match reuse::surviving(&run, terms, budget) {
+        Ok(None) if !problem.is_horn(terms) => liveness::solve(&Stage::first(&run), terms, budget),
         Ok(None) => plan::solve(&Stage::first(&run), terms, budget),
         reused => reused,
     };

@@ -1,6 +1,7 @@
 //! Chooses passes and methods by the shape of the problem.
 
 use super::stage::{Job, Solution, Stage};
+use crate::engine::automatic::AutomaticRelations;
 use crate::engine::regular::RegularEngines;
 use crate::engine::symbolic::Unrolling;
 use crate::engine::{Engine, Method};
@@ -23,6 +24,11 @@ pub fn solve(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
         has_deadline: settings.has_deadline,
     };
     let wants_words = settings.oracles.need_text() || matches!(settings.engine, Engine::Sat | Engine::Lstar);
+    if !wants_words && settings.engine == Engine::Auto && AutomaticRelations::suit(stage.system, terms) {
+        let automatic = AutomaticRelations { has_deadline: settings.has_deadline };
+        let share = Share { weight: 1, delay: 0 };
+        return stage.race(&[stage.job(share, &regular), stage.job(share, &automatic)], terms, budget);
+    }
     if wants_words || stage.system.has(terms, Contents::STRING) {
         return stage.solve_by(&regular, terms, budget);
     }

@@ -15,6 +15,9 @@ const MOST_WORK: u64 = 1 << 28;
 /// predicate, and then its sorts need not fit.
 pub fn surviving(run: &Run, terms: &mut Terms, budget: &Budget) -> Solution {
     let Some(earlier) = run.settings.earlier_model else { return Ok(None) };
+    if !run.problem.is_horn(terms) {
+        return Ok(None);
+    }
     let graph = Graph::of(&run.problem.system, terms);
     let model = match earlier {
         Interpretation::Regular(earlier) if !run.problem.system.has(terms, Contents::OTHER_SORT) => {

@@ -9,7 +9,7 @@ use crate::term::Terms;
 use crate::witness::{self, Derivation, Interpretation, Refutation, Verdict, Witness};
 
 /// A method with a proposal keeps its core for this much work, which is a few seconds, to have it checked.
-const CHECKING_WORK: u64 = 1 << 29;
+pub const CHECKING_WORK: u64 = 1 << 29;
 
 /// What all stages of one check have in common.
 pub struct Run<'a> {
@@ -111,7 +111,18 @@ impl<'a> Stage<'a> {
             }
         };
         let Some(witness) = witness else { return Ok(None) };
-        let name = method.name();
+        self.checked(witness, method.name(), statistics, terms, budget)
+    }
+
+    /// The witness of a method, if the checker passes it.
+    pub fn checked(
+        &self,
+        witness: Witness,
+        name: &str,
+        statistics: Statistics,
+        terms: &mut Terms,
+        budget: &Budget,
+    ) -> Solution {
         match witness::check(&witness, &self.run.problem.assertions, terms, budget)? {
             Verdict::Passes => {
                 tracing::info!("the checker has passed the witness of {name}");

@@ -5,7 +5,7 @@ use super::{MAX_TEXT, Position};
 
 /// One of these at the start of a line shows that the command before it lacks a bracket. Names such as
 /// `push` are left out, since people also use them for predicates.
-const SURE_COMMANDS: [&str; 14] = [
+const SURE_COMMANDS: [&str; 15] = [
     "assert",
     "check-sat",
     "check-sat-assuming",
@@ -13,6 +13,7 @@ const SURE_COMMANDS: [&str; 14] = [
     "declare-fun",
     "declare-rel",
     "declare-var",
+    "declare-wfp",
     "define-const",
     "define-fun",
     "define-sort",

@@ -342,6 +342,11 @@ impl Evaluation<'_> {
             (Op::FromCode, [Int(code)]) => Str(strings::from_code(saturated(code)).into()),
             (Op::ToInt, [Str(text)]) => return Ok(strings::to_int(text).map(Int)),
             (Op::FromInt, [Int(number)]) => Str(strings::from_int(number).into()),
+            (Op::Accepts(relation), values) => {
+                let strings: Vec<_> = values.iter().filter_map(Value::as_str).collect();
+                budget.spend(100 * strings.iter().map(|string| string.len()).sum::<usize>())?;
+                Bool(relation.contains(&strings))
+            }
             (Op::InRe, [Str(text), Re(regex)]) => {
                 let holds = pool.matches(*regex, text, budget)?;
                 if let Some(memberships) = &mut self.evaluator.memberships {

@@ -34,6 +34,7 @@ mod text;
 mod theory_operators;
 mod theory_rewrites;
 mod value;
+mod well_founded;
 
 use std::hash::BuildHasher;
 use std::sync::Arc;
@@ -44,6 +45,7 @@ pub use elaborate::{Elaborator, Places};
 pub use evaluate::{Evaluator, Table, Valuation};
 use hashbrown::HashTable;
 pub use integer_view::{IntegerView, Reading};
+pub use interned::Interned;
 pub use lambda::Lambda;
 pub use linear::{Linear, Relation};
 pub use operator::{OPERATORS, Op, Operator, Parameters};
@@ -91,6 +93,8 @@ pub struct Symbol {
     pub name: Arc<str>,
     pub parameters: Vec<Sort>,
     pub sort: Sort,
+    /// Of a predicate on two tuples: no model gives it an infinite chain.
+    pub is_well_founded: bool,
     /// Of a recursive definition: its [`Term::Parameter`]s and then its body, which has no other unknowns.
     definition: Option<Arc<[TermId]>>,
 }
@@ -213,7 +217,13 @@ impl Terms {
     }
 
     pub fn add_symbol(&mut self, name: &str, parameters: Vec<Sort>, sort: Sort) -> SymbolId {
-        self.symbols.push(Symbol { name: name.into(), parameters, sort, definition: None });
+        self.symbols.push(Symbol {
+            name: name.into(),
+            parameters,
+            sort,
+            is_well_founded: false,
+            definition: None,
+        });
         SymbolId(self.symbols.len() as u32 - 1)
     }
 
@@ -226,6 +236,7 @@ impl Terms {
     pub fn fresh_like(&mut self, original: TermId) -> TermId {
         let name = self.symbol_of(original).map(|symbol| self[symbol].name.clone()).unwrap_or_default();
         self.symbols.push(Symbol {
+            is_well_founded: false,
             name,
             parameters: Vec::new(),
             sort: self.sort(original),

@@ -4,8 +4,10 @@ use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
 
+use super::interned::{Interned, Interner};
 use super::theory_operators::THEORY_OPERATORS;
 use super::{BitsOp, Constructor, MAX_TERMS, Role, SeqOp, Sort, Term, TermId, Terms};
+use crate::automata::automatic::NamedRelation;
 use crate::automata::regex::UNBOUNDED;
 use crate::limits::{Budget, Limited, Stop};
 use crate::syntax::quote_symbol;
@@ -51,6 +53,8 @@ pub enum Op {
     FromInt,
     ToRe,
     InRe,
+    /// Whether strings are in an automatic relation. It is written as recursive functions.
+    Accepts(Interned<NamedRelation>),
     ReNone,
     ReAllChar,
     ReRange,
@@ -74,6 +78,11 @@ pub enum Op {
 }
 
 impl Op {
+    pub fn accepts(relation: NamedRelation) -> Op {
+        static RELATIONS: Interner<NamedRelation> = Interner::new();
+        Op::Accepts(RELATIONS.intern(relation))
+    }
+
     /// The sort of its result, from those of its first and its last argument.
     pub(super) fn sort(self, first: Sort, last: Sort) -> Sort {
         match self {
@@ -93,7 +102,7 @@ impl Op {
             ConstArray(sort) | Element(sort, _) => sort,
             Construct(constructor) => constructor.sort(),
             Field(constructor, field) => constructor.fields()[field as usize],
-            Is(_) => Sort::Bool,
+            Is(_) | Accepts(_) => Sort::Bool,
             Power => Sort::Int,
             RealDivide | ToReal => Sort::Real,
             Not | And | Or | Equal | Less | Precedes | PrefixOf | SuffixOf | Contains | InRe => Sort::Bool,
@@ -117,6 +126,7 @@ impl Op {
             Op::Replace { all } => {
                 format!("str.replace{}{}", if has_regex { "_re" } else { "" }, if all { "_all" } else { "" })
             }
+            Op::Accepts(relation) => quote_symbol(&relation.name),
             Op::Equal => "=".into(),
             Op::Less => "<".into(),
             Op::IndexOf => "str.indexof".into(),

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Derivation, Refutation, Step, has_values};
+use super::{Derivation, Ending, Refutation, Step, has_values};
 use crate::horn::{Clause, Problem};
 use crate::limits::{Budget, Limited};
 use crate::smt::{self, Answer};
@@ -138,6 +138,6 @@ impl Derivation {
             premises: step.premises,
             bindings: step.bindings.unwrap_or_default(),
         });
-        Ok(Some(Refutation { steps: steps.collect() }))
+        Ok(Some(Refutation { steps: steps.collect(), ending: Ending::Query }))
     }
 }

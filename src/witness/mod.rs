@@ -5,6 +5,8 @@
 mod check;
 mod definition;
 mod derivation;
+mod ending;
+mod ending_text;
 mod format;
 mod formulas;
 mod instances;
@@ -17,9 +19,12 @@ mod text;
 pub use crate::term::Notation;
 #[cfg(test)]
 pub use check::Matcher;
-pub use check::{Verdict, broken_clause, check, check_refutation};
+pub use check::{
+    Decision, Flaw, Verdict, broken_clause, check, check_ending, check_refutation, decide, is_well_founded,
+};
 pub use definition::{Condition, Definition};
 pub use derivation::Derivation;
+pub use ending::{Ending, Instance, Loss};
 pub use format::{Citation, Format, Presenter, Spelling};
 pub use formulas::{Formulas, has_values, interpret, named_as_in};
 pub use instances::{combinations, instances, requirements};

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Ending;
 use crate::horn::Clause;
 use crate::limits::{Budget, Limited};
 use crate::term::{Evaluator, SymbolId, Term, TermId, Terms, Valuation, Value};
@@ -18,10 +19,10 @@ pub struct Step {
     pub bindings: Vec<(TermId, Value)>,
 }
 
-/// The last step derives `false`.
 #[derive(Clone, Debug)]
 pub struct Refutation {
     pub steps: Vec<Step>,
+    pub ending: Ending,
 }
 
 impl Step {
@@ -68,19 +69,31 @@ impl Step {
 impl Refutation {
     /// The step `last` and those that it needs.
     pub fn ending_in(last: usize, steps: &[Step]) -> Refutation {
+        Refutation::needed_by(&[last], steps).0
+    }
+
+    /// The steps of a cycle and those that they need.
+    pub fn of_cycle(cycle: &[usize], steps: &[Step]) -> Refutation {
+        let (refutation, cycle) = Refutation::needed_by(cycle, steps);
+        Refutation { ending: Ending::Cycle(cycle), ..refutation }
+    }
+
+    /// Also gives the new indices of the goals.
+    fn needed_by(goals: &[usize], steps: &[Step]) -> (Refutation, Vec<usize>) {
+        let last = goals.iter().copied().max().unwrap_or(0);
         let mut is_needed = vec![false; last + 1];
-        is_needed[last] = true;
+        goals.iter().for_each(|&goal| is_needed[goal] = true);
         for index in (0..=last).rev() {
             if is_needed[index] {
                 steps[index].premises.iter().for_each(|&premise| is_needed[premise] = true);
             }
         }
         let kept: Vec<usize> = (0..=last).filter(|&index| is_needed[index]).collect();
-        let renumber = |step: &Step| Step {
-            premises: step.premises.iter().map(|old| kept.partition_point(|index| index < old)).collect(),
-            ..step.clone()
-        };
-        Refutation { steps: kept.iter().map(|&index| renumber(&steps[index])).collect() }
+        let renumbered =
+            |old: &[usize]| old.iter().map(|old| kept.partition_point(|index| index < old)).collect();
+        let step =
+            |&index: &usize| Step { premises: renumbered(&steps[index].premises), ..steps[index].clone() };
+        (Refutation { steps: kept.iter().map(step).collect(), ending: Ending::Query }, renumbered(goals))
     }
 
     /// The indices of the assertions that it uses, in order.
@@ -88,6 +101,7 @@ impl Refutation {
         self.steps
             .iter()
             .map(|step| step.assertion)
+            .chain(self.losses().iter().flat_map(|loss| &loss.instances).map(|one| one.assertion))
             .collect::<std::collections::BTreeSet<_>>()
             .into_iter()
             .collect()

@@ -3,11 +3,15 @@
 use std::fmt::Write;
 use std::sync::Arc;
 
+use super::ending_text::ending_text;
 use super::{Condition, Definition, Interpretation, Notation, Refutation, Step};
+use crate::automata::automatic::NamedRelation;
 use crate::automata::regex::{Regex, Regexes};
+use crate::automatic::{definitions_text, relations_in};
 use crate::limits::{Budget, Limited, deep};
 use crate::syntax::{laid_out, quote_symbol};
-use crate::term::{Lambda, RegexText, Sort, SymbolId, Terms, Value, term_text};
+use crate::term::{Interned, Lambda, RegexText, Sort, SymbolId, Terms, Value, term_text};
+use rustc_hash::FxHashSet;
 
 /// A condition of more tests than this gets a name if it is used twice.
 const LARGEST_REPEATED: usize = 8;
@@ -34,6 +38,14 @@ impl<'a> Meaning<'a> {
             Interpretation::Finite(facts) if facts.contains_key(&id) => Meaning::Facts(&facts[&id]),
             _ => Meaning::Facts(&[]),
         })
+    }
+
+    /// The automatic relations that it mentions.
+    pub fn relations(&self) -> Vec<Interned<NamedRelation>> {
+        let Meaning::Formula(formula) = self else { return Vec::new() };
+        let mut terms = Terms::default();
+        let body = formula.open(&mut terms).1;
+        relations_in(&terms, [body])
     }
 
     /// The names for so many parameters.
@@ -71,7 +83,8 @@ pub fn formula_text(
     term_text(&terms, body, parameters.into_iter().zip(names.iter().cloned()), notation, budget)
 }
 
-/// Defines each of `symbols` on its own, because validators drop helper definitions.
+/// Defines each of `symbols` on its own, because validators drop helper definitions. Only the states of an
+/// automatic relation, which have to be recursive, stand beside them.
 pub fn model_text(
     model: &Interpretation,
     symbols: &[SymbolId],
@@ -79,10 +92,15 @@ pub fn model_text(
     pool: &Regexes,
     budget: &Budget,
 ) -> Limited<String> {
-    let mut out = String::from("(\n");
+    let (mut out, mut defined) = (String::from("(\n"), FxHashSet::default());
     for &id in symbols {
         let symbol = &terms[id];
         let meaning = Meaning::of(model, id, terms, budget)?;
+        for relation in meaning.relations() {
+            if defined.insert(relation) {
+                let _ = writeln!(out, "  {}", definitions_text(&relation, "  ", budget)?);
+            }
+        }
         let names = meaning.names(symbol.parameters.len());
         let parameters: Vec<String> =
             names.iter().zip(&symbol.parameters).map(|(name, sort)| format!("({name} {sort})")).collect();
@@ -218,13 +236,13 @@ pub(super) fn commented_proof_text(
     terms: &Terms,
     pool: &Regexes,
     label: impl Fn(usize) -> String,
-    comment: impl Fn(&Step) -> Option<String>,
+    comment: impl Fn(&[Value]) -> Option<String>,
     budget: &Budget,
 ) -> Limited<String> {
     let mut out = String::from("(proof");
     for (number, step) in (1..).zip(&refutation.steps) {
         let before = out.len();
-        out.extend(comment(step).map(|line| format!("\n  ; {line}")));
+        out.extend(step.fact.as_ref().and_then(|fact| comment(&fact.1)).map(|line| format!("\n  ; {line}")));
         let _ = write!(
             out,
             "\n  (step s{number} {} :clause {}",
@@ -243,5 +261,5 @@ pub(super) fn commented_proof_text(
         out.push(')');
         budget.spend(out.len() - before)?;
     }
-    Ok(out + ")")
+    Ok(out + &ending_text(&refutation.ending, terms, pool, label, comment) + ")")
 }

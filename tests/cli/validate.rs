@@ -112,7 +112,7 @@ fn a_model_must_define_each_predicate_once_and_on_its_own() {
         invalid
         witness 1:13: p is declared as (String) Bool
         unknown
-        witness 1:3: define-fun-rec is not supported
+        witness 1:18: only a helper can be recursive: define p by a call of one
     "#]]
     .assert_eq(&reports.concat());
 }

@@ -29,7 +29,8 @@ impl Merging for ShortWords {
     }
 
     fn refine(&mut self, _: Predicate, _: &Nfa) -> bool {
-        self.length += 1 + self.length / 8;
+        let Some(longer) = self.length.checked_add(1 + self.length / 8) else { return false };
+        self.length = longer;
         true
     }
 }

@@ -23,13 +23,25 @@ impl Validator<'_> {
     pub(super) fn meanings(&mut self, items: &[Sexpr]) -> Finding<Meanings> {
         let (mut waiting, mut names) = (FxHashMap::default(), Vec::new());
         for &item in items {
-            if let Some(head) = item.items().next().filter(|head| head.text().ends_with("-rec")) {
-                let message = format!("{} is not supported", head.text());
-                return Err(self.flaw(&Diagnostic::error("unsupported-command", head.span(), message)));
+            let command = Command::parse(item).map_err(|error| self.flaw(&error))?;
+            if let functions @ [_, ..] = &command.recursive_definitions()[..] {
+                let is_declared =
+                    |name: &Sexpr| name.symbol().is_some_and(|name| self.declared(name).is_some());
+                if let Some(name) = functions.iter().map(|function| function.name).find(is_declared) {
+                    let message = format!(
+                        "only a helper can be recursive: define {} by a call of one",
+                        excerpt(name.text())
+                    );
+                    return Err(self.flaw(&Diagnostic::error("unsupported-command", name.span(), message)));
+                }
+                let mut errors = Vec::new();
+                let bindings = self.context.read_recursive(functions, &mut errors);
+                for (name, binding) in bindings.ok_or_else(|| self.flaw(&first_error(errors)))? {
+                    self.context.scope.bind(name, binding, true);
+                }
+                continue;
             }
-            let Command::Define { name, parameters, result, body } =
-                Command::parse(item).map_err(|error| self.flaw(&error))?
-            else {
+            let Command::Define { name, parameters, result, body } = command else {
                 return Err(self.flaw_at(item, "expected (define-fun name ((name Sort) ...) Sort term)"));
             };
             let key = name.symbol().unwrap_or_default();

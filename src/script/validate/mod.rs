@@ -4,6 +4,7 @@
 
 mod definitions;
 mod languages;
+mod liveness;
 mod model;
 mod proof;
 #[cfg(test)]
@@ -155,7 +156,11 @@ impl<'a> Validator<'a> {
             _ => roots[at].items().collect(),
         };
         let meanings = self.meanings(&definitions)?;
-        self.model(&meanings).map(|()| Vec::new())
+        self.require_all(&meanings)?;
+        if !self.automatic_model(&meanings)? {
+            self.model(&meanings)?;
+        }
+        self.well_founded(&meanings).map(|()| Vec::new())
     }
 
     /// An error in the text of the witness. What is merely past our limits may well be right.

@@ -17,7 +17,6 @@ const AUTOMATA_WORK: u64 = 1 << 33;
 
 impl Validator<'_> {
     pub(super) fn model(&mut self, meanings: &Meanings) -> Finding<()> {
-        self.require_all(meanings)?;
         let mut open: Vec<(usize, Clause)> = Vec::new();
         for (index, assertion) in self.assertions.iter().enumerate() {
             let whole =
@@ -48,7 +47,7 @@ impl Validator<'_> {
         })
     }
 
-    fn require_all(&self, meanings: &Meanings) -> Finding<()> {
+    pub(super) fn require_all(&self, meanings: &Meanings) -> Finding<()> {
         let terms = &self.context.terms;
         let roots = self.assertions.iter().map(|assertion| assertion.term);
         for id in terms.subterms(roots, |id| terms.has(id, Contents::UNKNOWN)) {
@@ -123,7 +122,12 @@ impl Validator<'_> {
         })
     }
 
-    fn broken(&mut self, index: usize, clause: &Clause, mut valuation: Valuation) -> Finding<Validation> {
+    pub(super) fn broken(
+        &mut self,
+        index: usize,
+        clause: &Clause,
+        mut valuation: Valuation,
+    ) -> Finding<Validation> {
         let mut report = format!("{} is broken{}", self.place(index), self.source(index));
         let (terms, evaluator) = (&self.context.terms, &mut self.context.evaluator);
         let mut variables = terms.unknowns(clause.parts());

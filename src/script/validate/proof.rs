@@ -35,7 +35,9 @@ impl Validator<'_> {
     pub(super) fn proof(&mut self, proof: Sexpr) -> Finding<Vec<String>> {
         let (mut steps, mut notes, mut indices) = (Vec::<Step>::new(), Vec::new(), FxHashMap::default());
         let mut doubt = None;
-        for written in proof.items().skip(1) {
+        let items: Vec<Sexpr> = proof.items().skip(1).collect();
+        let count = items.iter().take_while(|item| !matches!(item.head(), Some("cycle" | "lost"))).count();
+        for &written in &items[..count] {
             if steps.last().is_some_and(|last| last.fact.is_none()) {
                 return Err(self.flaw_at(written, "a step comes after the one that derives false"));
             }
@@ -54,12 +56,18 @@ impl Validator<'_> {
                 }
             });
         }
-        if steps.last().is_none_or(|last| last.fact.is_some()) {
+        let ending = self.ending(&items[count..], &indices)?;
+        let ends_in_false = steps.last().is_some_and(|last| last.fact.is_none());
+        if let Some(&extra) = items.get(count).filter(|_| ends_in_false) {
+            return Err(self.flaw_at(extra, "a step comes after the one that derives false"));
+        } else if count == items.len() && !ends_in_false {
             return Err(Validation::Invalid("the proof does not end in false".into()));
         }
         doubt.map_or(Ok(()), |doubt| Err(Validation::Undecided(doubt)))?;
         let assertions: Vec<TermId> = self.assertions.iter().map(|assertion| assertion.term).collect();
-        let (context, refutation) = (&mut self.context, &Refutation { steps });
+        let refutation = &Refutation { steps, ending };
+        self.ends_rightly(refutation, &items[count..])?;
+        let context = &mut self.context;
         match check_refutation(refutation, &assertions, &context.terms, &mut context.evaluator, self.budget)?
         {
             None => Ok(notes),
@@ -115,14 +123,14 @@ impl Validator<'_> {
         Ok(claim)
     }
 
-    fn term(&mut self, written: Sexpr) -> Finding<TermId> {
+    pub(super) fn term(&mut self, written: Sexpr) -> Finding<TermId> {
         let mut elaborator =
             Elaborator::new(&mut self.context.terms, &self.context.scope).limited(self.budget.limits());
         let (term, errors) = (elaborator.term(written), elaborator.diagnostics);
         term.ok_or_else(|| self.flaw(&first_error(errors)))
     }
 
-    fn value(&mut self, term: TermId, written: Sexpr) -> Finding<Value> {
+    pub(super) fn value(&mut self, term: TermId, written: Sexpr) -> Finding<Value> {
         let context = &mut self.context;
         let value = context.evaluator.value(&context.terms, term, &mut Valuation::default(), self.budget)?;
         value.ok_or_else(|| self.flaw_at(written, format!("{} has no fixed value", excerpt(written.text()))))
@@ -130,7 +138,10 @@ impl Validator<'_> {
 
     /// The assertion that a step's `:clause` names.
     fn cited(&self, claim: &Claim) -> Option<usize> {
-        let clause = claim.clause?;
+        self.named(claim.clause?)
+    }
+
+    pub(super) fn named(&self, clause: Sexpr) -> Option<usize> {
         match clause.numeral::<usize>() {
             Some(number) => number.checked_sub(1).filter(|&index| index < self.assertions.len()),
             None => self
@@ -172,7 +183,14 @@ impl Validator<'_> {
         values: &[(&str, Value)],
         earlier: &[Step],
     ) -> Finding<Search> {
-        let Ok(clauses) = &self.assertions[index].clauses else { return Ok(Search::Undecided) };
+        let assertion = &self.assertions[index];
+        let horn: Vec<Clause> =
+            assertion.choices.iter().filter_map(|one| one.as_horn(&self.context.terms)).collect();
+        let clauses = match &assertion.clauses {
+            Ok(clauses) => clauses,
+            Err(_) if assertion.choices.is_empty() => return Ok(Search::Undecided),
+            Err(_) => &horn,
+        };
         let (terms, evaluator, budget) = (&self.context.terms, &mut self.context.evaluator, self.budget);
         let symbol = |step: &Step| step.fact.as_ref().map(|fact| fact.0);
         let mut outcome = Search::Impossible;

@@ -2,16 +2,21 @@
 //!
 //! Invariant: it is given the assertions as they were written and the witness, and nothing else.
 
+mod endings;
 mod finite;
 mod formulas;
 mod matcher;
 mod refutation;
 mod regular;
+mod well_founded;
 
+pub use endings::{Flaw, check_ending};
+pub use formulas::{Decision, decide};
 #[cfg(test)]
 pub use matcher::Matcher;
 pub use refutation::check_refutation;
 pub use regular::broken_clause;
+pub use well_founded::is_well_founded;
 
 use super::{Interpretation, Witness};
 use crate::horn::{Problem, split};
@@ -37,11 +42,20 @@ pub fn check(
 ) -> Limited<Verdict> {
     let fault = match witness {
         Witness::Refutation(refutation) => {
-            check_refutation(refutation, assertions, terms, &mut Evaluator::default(), budget)?
+            let cited =
+                |index: usize| refutation.losses()[index].instances.first().map_or(0, |one| one.assertion);
+            match check_ending(refutation, assertions, terms, budget)? {
+                None => check_refutation(refutation, assertions, terms, &mut Evaluator::default(), budget)?,
+                Some(Flaw::Undecided(index)) => return Ok(Verdict::Undecided(cited(index))),
+                Some(Flaw::NoInstance(index) | Flaw::Escapes(index)) => Some(cited(index)),
+                Some(Flaw::NoCycle | Flaw::NoContradiction) => Some(0),
+            }
         }
         Witness::Model(Interpretation::Formulas(model)) => {
             return formulas::check(model, assertions, terms, budget);
         }
+        // Only a formula can be shown to be well-founded.
+        Witness::Model(_) if !terms.well_founded_in(assertions).is_empty() => Some(0),
         Witness::Model(Interpretation::Finite(facts)) => {
             let problem = clauses_of(assertions, terms, budget)?;
             finite::check(facts, &problem.system, terms, budget)?.map(|clause| problem.origins[clause])

@@ -4,8 +4,9 @@ use super::Fault;
 use super::matcher::Matcher;
 use crate::limits::{Budget, Limited};
 use crate::term::{Contents, Evaluator, Term, TermId, Terms, Valuation, Value};
-use crate::witness::{Refutation, Step};
+use crate::witness::{Ending, Refutation, Step};
 
+/// Of any ending but a query, it checks only the steps.
 pub fn check_refutation(
     refutation: &Refutation,
     assertions: &[TermId],
@@ -28,11 +29,13 @@ struct Replay<'a> {
 
 impl Replay<'_> {
     fn replay(&mut self, refutation: &Refutation, matcher: &mut Matcher) -> Limited<Fault> {
+        let ends_in_query = matches!(refutation.ending, Ending::Query);
         for (index, step) in refutation.steps.iter().enumerate() {
             self.evaluator.memberships = Some(Vec::new());
             let follows = self.follows(step, &refutation.steps[..index]);
             let memberships = self.evaluator.memberships.take().unwrap_or_default();
-            let mut is_right = follows? && step.fact.is_none() == (index + 1 == refutation.steps.len());
+            let mut is_right =
+                follows? && step.fact.is_none() == (ends_in_query && index + 1 == refutation.steps.len());
             for test in memberships {
                 is_right &=
                     matcher.matches(&self.evaluator.pool, test.regex, &test.text, self.budget)? == test.holds;
@@ -41,7 +44,7 @@ impl Replay<'_> {
                 return Ok(Some(step.assertion));
             }
         }
-        Ok(refutation.steps.is_empty().then_some(0))
+        Ok((ends_in_query && refutation.steps.is_empty()).then_some(0))
     }
 
     /// The assertion must be false once the premises are true and the step's own fact is false, whatever the

@@ -2,12 +2,14 @@
 
 use super::plain::condition;
 use super::{Citation, Presenter, arrows, characters};
+use crate::automata::automatic::NamedRelation;
 use crate::automata::regex::Regexes;
 use crate::automata::{Alphabet, Char, Letter, Nfa};
+use crate::automatic::label_text;
 use crate::limits::Limited;
 use crate::term::SymbolId;
 use crate::witness::text::Meaning;
-use crate::witness::{Definition, Interpretation, Refutation, call_text, fact_text, parameter_names};
+use crate::witness::{Definition, Ending, Interpretation, Refutation, call_text, fact_text, parameter_names};
 
 /// Graphviz refuses a quoted string of more than 16 KiB, but joins strings with `+`.
 const LONGEST_PIECE: usize = 2000;
@@ -46,6 +48,11 @@ impl Presenter<'_> {
                     };
                     lines.extend(texts.iter().enumerate().map(boxed));
                 }
+            }
+            for (number, relation) in
+                Meaning::of(model, id, self.terms, self.budget)?.relations().iter().enumerate()
+            {
+                self.dot_relation(&mut lines, &format!("{node}_r{number}"), relation)?;
             }
             lines.push("  }".into());
         }
@@ -89,6 +96,25 @@ impl Presenter<'_> {
         Ok(())
     }
 
+    fn dot_relation(&self, lines: &mut Vec<String>, node: &str, named: &NamedRelation) -> Limited<()> {
+        lines.extend([
+            format!("    {node} [shape=plain, label={}];", quoted(&named.name)),
+            format!("    {node} -> {node}_0;"),
+        ]);
+        let dfa = named.relation.dfa();
+        for state in dfa.states() {
+            let shape = if dfa.is_accepting(state) { "doublecircle" } else { "circle" };
+            lines.push(format!("    {node}_{state} [shape={shape}, label={state}];"));
+            for (target, labels) in label_text(named, state, self.budget)? {
+                lines.push(format!(
+                    "    {node}_{state} -> {node}_{target} [label={}];",
+                    quoted(&labels.join("\n"))
+                ));
+            }
+        }
+        Ok(())
+    }
+
     fn edge_label(&self, letters: &[Letter], alphabet: &Alphabet) -> String {
         let Some(spell) = self.spelling else {
             let mut pool = Regexes::default();
@@ -108,6 +134,21 @@ impl Presenter<'_> {
             let label = quoted(&format!("{fact}\nby clause {}", citations[step.assertion].label));
             lines.push(format!("  s{number} [label={label}];"));
             lines.extend(step.premises.iter().map(|premise| format!("  s{} -> s{number};", premise + 1)));
+        }
+        if let Ending::Cycle(steps) = &refutation.ending {
+            let edge =
+                |(this, next): (&usize, &usize)| format!("  s{} -> s{} [style=dashed];", this + 1, next + 1);
+            lines.extend(steps.iter().zip(steps.iter().cycle().skip(1)).map(edge));
+        }
+        for (number, loss) in (1..).zip(refutation.losses()) {
+            let label =
+                quoted(&format!("{} is lost\nby {}", self.loss_text(loss), self.move_text(loss, citations)));
+            lines.push(format!("  l{number} [style=rounded, label={label}];"));
+            lines
+                .extend(loss.next.iter().map(|next| format!("  l{number} -> l{} [style=dashed];", next + 1)));
+            if let Some(step) = refutation.steps.iter().position(|step| step.fact == loss.fact) {
+                lines.push(format!("  s{} -> l{number};", step + 1));
+            }
         }
         lines.join("\n") + "\n}"
     }

@@ -1,14 +1,17 @@
 //! Witnesses as one line of JSON.
 
+use std::sync::Arc;
+
 use serde_json::{Value as Json, json};
 
 use super::plain::single_regex;
 use super::{Citation, Presenter, arrows, characters};
 use crate::automata::{Alphabet, Nfa};
+use crate::automatic::definitions_text;
 use crate::limits::Limited;
 use crate::term::{Sort, SymbolId, Value};
 use crate::witness::text::Meaning;
-use crate::witness::{Interpretation, Refutation, Step};
+use crate::witness::{Ending, Instance, Interpretation, Loss, Refutation, Step};
 
 /// Raised when a field is removed or changes its meaning.
 const VERSION: u32 = 1;
@@ -34,7 +37,16 @@ impl Presenter<'_> {
         });
         match meaning {
             Meaning::Value(value) => entry["value"] = self.json_value(&value),
-            Meaning::Formula(_) => {}
+            Meaning::Formula(_) => {
+                let helpers = meaning
+                    .relations()
+                    .into_iter()
+                    .map(|relation| definitions_text(&relation, "", self.budget));
+                let helpers: Vec<String> = helpers.collect::<Limited<_>>()?;
+                if !helpers.is_empty() {
+                    entry["helpers"] = helpers.into();
+                }
+            }
             Meaning::Facts(facts) => {
                 entry["facts"] = facts.iter().map(|values| self.json_values(values)).collect()
             }
@@ -88,7 +100,35 @@ impl Presenter<'_> {
             entry
         };
         let steps: Json = (1..).zip(&refutation.steps).map(step).collect();
-        json!({ "version": VERSION, "kind": "proof", "steps": steps }).to_string()
+        let mut proof = json!({ "version": VERSION, "kind": "proof", "steps": steps });
+        match &refutation.ending {
+            Ending::Query => {}
+            Ending::Cycle(steps) => proof["cycle"] = steps.iter().map(|step| step + 1).collect(),
+            Ending::Losses(losses) => {
+                proof["losses"] =
+                    (1..).zip(losses).map(|(number, loss)| self.json_loss(number, loss, citations)).collect();
+            }
+        }
+        proof.to_string()
+    }
+
+    fn json_loss(&self, number: usize, loss: &Loss, citations: &[Citation]) -> Json {
+        let instance = |instance: &Instance| {
+            let binding =
+                |(name, value): (&Arc<str>, _)| json!({ "name": &**name, "value": self.json_value(value) });
+            let citation = &citations[instance.assertion];
+            json!({
+                "clause": { "number": citation.number, "name": citation.name },
+                "where": instance.variables(self.terms).map(binding).collect::<Json>(),
+            })
+        };
+        json!({
+            "loss": number,
+            "predicate": loss.fact.as_ref().map(|fact| &*self.terms[fact.0].name),
+            "arguments": self.json_values(loss.fact.as_ref().map_or(&[], |fact| &fact.1)),
+            "instances": loss.instances.iter().map(instance).collect::<Json>(),
+            "next": loss.next.iter().map(|next| next + 1).collect::<Json>(),
+        })
     }
 
     fn json_values(&self, values: &[Value]) -> Json {

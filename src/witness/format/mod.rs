@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::text::commented_proof_text;
-use super::{Interpretation, Refutation, Regular, Step, model_text};
+use super::{Instance, Interpretation, Loss, Refutation, Regular, Step, model_text};
 use crate::automata::regex::Regexes;
 use crate::automata::{Alphabet, Char, CharSet, DEAD, Dfa, Letter, MAX_CHAR, Nfa, State};
 use crate::limits::{Budget, Limited};
@@ -70,7 +70,7 @@ impl Presenter<'_> {
                     self.terms,
                     self.pool,
                     label,
-                    |step| self.spelt(step),
+                    |values| self.spelt_word(values),
                     self.budget,
                 )
             }
@@ -82,8 +82,31 @@ impl Presenter<'_> {
 
     /// A configuration of an imported model in its letters' names. Facts of two strings are halfway through a step.
     fn spelt(&self, step: &Step) -> Option<String> {
-        let (spell, (_, values)) = self.spelling.zip(step.fact.as_ref())?;
-        if let [Value::Str(word)] = &values[..] {
+        self.spelt_word(&step.fact.as_ref()?.1)
+    }
+
+    fn loss_text(&self, loss: &Loss) -> String {
+        let spelt = loss.fact.as_ref().and_then(|fact| self.spelt_word(&fact.1));
+        spelt.unwrap_or_else(|| loss.fact_text(self.terms, self.pool))
+    }
+
+    /// The opponent's move from a lost fact, such as `clause 2 with y = "ab"`.
+    fn move_text(&self, loss: &Loss, citations: &[Citation]) -> String {
+        let instance = |instance: &Instance| {
+            let binding = |(name, value): (_, &Value)| {
+                let spelt = self.spelt_word(std::slice::from_ref(value));
+                format!("{name} = {}", spelt.unwrap_or_else(|| value.text(self.pool)))
+            };
+            let bindings: Vec<String> = instance.variables(self.terms).map(binding).collect();
+            let with = if bindings.is_empty() { "" } else { " with " };
+            format!("clause {}{with}{}", citations[instance.assertion].label, bindings.join(", "))
+        };
+        loss.instances.iter().map(instance).collect::<Vec<_>>().join(" and ")
+    }
+
+    fn spelt_word(&self, values: &[Value]) -> Option<String> {
+        let spell = self.spelling?;
+        if let [Value::Str(word)] = values {
             Some(spell(word)).filter(|names| !names.is_empty())
         } else {
             None

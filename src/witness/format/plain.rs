@@ -1,11 +1,13 @@
 //! Witnesses for reading, with conventional regexes.
 
 use super::{Citation, Presenter};
+use crate::automatic::label_text;
 use crate::limits::{Limited, Stop, deep};
 use crate::syntax::quote_symbol;
 use crate::term::SymbolId;
+use crate::witness::ending_text::numbered;
 use crate::witness::text::{Meaning, fact_text, formula_text};
-use crate::witness::{Condition, Definition, Interpretation, Notation, Refutation};
+use crate::witness::{Condition, Definition, Ending, Interpretation, Notation, Refutation};
 
 /// This notation cannot share parts, so a text can be exponentially longer than its automaton.
 const LARGEST: u32 = 1 << 20;
@@ -16,6 +18,7 @@ impl Presenter<'_> {
         for &id in symbols {
             let meaning = Meaning::of(model, id, self.terms, self.budget)?;
             let names = meaning.names(self.terms[id].parameters.len());
+            let relations = meaning.relations();
             let body = match meaning {
                 Meaning::Formula(formula) => {
                     formula_text(formula, &names, Notation::Conventional, self.budget)?
@@ -41,6 +44,22 @@ impl Presenter<'_> {
             self.budget.spend(body.len())?;
             let parameters = if names.is_empty() { String::new() } else { format!("({})", names.join(", ")) };
             lines.push(format!("{}{parameters} := {body}", quote_symbol(&self.terms[id].name)));
+            for relation in relations {
+                lines.push(format!(
+                    "  where {} reads its strings in step, from state 0:",
+                    quote_symbol(&relation.name)
+                ));
+                for state in relation.relation.dfa().states() {
+                    let arrow =
+                        |(target, labels): (_, Vec<String>)| format!("{} -> {target}", labels.join(", "));
+                    let mut parts: Vec<String> =
+                        label_text(&relation, state, self.budget)?.into_iter().map(arrow).collect();
+                    if relation.relation.dfa().is_accepting(state) {
+                        parts.push("accept".into());
+                    }
+                    lines.push(format!("    {state}: {}", parts.join("; ")));
+                }
+            }
         }
         Ok(lines.join("\n"))
     }
@@ -57,7 +76,22 @@ impl Presenter<'_> {
                 premises.join(", ")
             )
         };
-        (1..).zip(&refutation.steps).map(line).collect::<Vec<_>>().join("\n")
+        let mut lines: Vec<String> = (1..).zip(&refutation.steps).map(line).collect();
+        if let Ending::Cycle(steps) = &refutation.ending {
+            lines.push(format!("cycle: {}", numbered('s', steps, ", ")));
+        }
+        for (number, loss) in (1..).zip(refutation.losses()) {
+            let next = match numbered('l', &loss.next, " or ") {
+                none if none.is_empty() => "has no answer".to_owned(),
+                some => format!("leads to {some}"),
+            };
+            lines.push(format!(
+                "l{number}: {} is lost: {} {next}",
+                self.loss_text(loss),
+                self.move_text(loss, citations)
+            ));
+        }
+        lines.join("\n")
     }
 }
 

@@ -1,0 +1,102 @@
+//! Finds a lexicographic ranking that wins a game on words.
+//!
+//! Each level answers every move without going up, and some moves by going down. Those are then removed, as
+//! in Alias, Darte, Feautrier and Gonnord's rankings of programs (2010), and the others keep the answers
+//! that tie. A level is a small region with a small order, as in Lin and Rümmer's SLRP (2016). The game is
+//! played out on short words, which shows most faults of a level, and any that would lose the rest.
+
+mod anneal;
+mod arena;
+mod candidate;
+mod round;
+mod sample;
+
+pub use arena::{Arena, Level};
+use fastrand::Rng;
+use round::{Outcome, Round};
+use sample::Sample;
+
+use crate::automata::automatic::{Column, Columns};
+use crate::limits::{Budget, Limited};
+
+/// The work after which the first start is given up, even if it goes on finding levels.
+const FIRST_WORK: u64 = 1 << 30;
+
+pub enum Ranking {
+    Found(Vec<Level>),
+    /// The opponent can play for ever among these tuples, or can make one of them grow.
+    Lost(Vec<Vec<Column>>),
+}
+
+/// What all rounds of one search share.
+struct Search<'a> {
+    /// The columns of sources and targets.
+    letters: Columns,
+    /// The columns that two of those make.
+    pairs: Vec<Column>,
+    /// Seeded, so that a run can be repeated.
+    rng: Rng,
+    /// How hard this start tries, from 0 up.
+    patience: u32,
+    /// Levels that leave larger automata are refused.
+    largest: usize,
+    budget: &'a Budget<'a>,
+}
+
+pub fn rank(mut arena: Arena, budget: &Budget) -> Limited<Ranking> {
+    let mut levels = Vec::new();
+    arena.answers.retain(|answers| !answers.is_empty());
+    if arena.changes_length() {
+        levels.push(arena.by_length(budget)?);
+        arena = match arena.after(&levels, budget)? {
+            Ok(rest) => rest,
+            Err(answers) => {
+                let source = answers.project(&arena.source, budget)?.shortest();
+                return Ok(Ranking::Lost(source.into_iter().collect()));
+            }
+        };
+    }
+    let (letters, pairs) = arena.columns(budget)?;
+    // The goal is seldom a small automaton, so no level could tell it.
+    if let Some((level, rest)) = arena.trimmings(&letters, budget)?.into_iter().next() {
+        levels.push(level);
+        arena = rest;
+    }
+    let mut search = Search { letters, pairs, rng: Rng::with_seed(0), patience: 0, largest: 0, budget };
+    // An early level can make the rest far harder, and another start is then the quickest way on.
+    for start in 1u32.. {
+        search.patience = start.trailing_zeros();
+        search.largest = (arena.size() + 30) * (2 + search.patience as usize);
+        match budget.attempt(FIRST_WORK << search.patience, || search.descend(arena.clone()))?.flatten() {
+            Some(Ranking::Found(more)) => return Ok(Ranking::Found([levels, more].concat())),
+            Some(lost) => return Ok(lost),
+            None => tracing::debug!("the search for a ranking starts again"),
+        }
+    }
+    unreachable!("the budget ends the search")
+}
+
+impl Search<'_> {
+    /// `None` if some round finds no level.
+    fn descend(&mut self, mut arena: Arena) -> Limited<Option<Ranking>> {
+        let (mut levels, mut sample) = (Vec::new(), None);
+        while !arena.answers.is_empty() {
+            let mut trimmings = arena.trimmings(&self.letters, self.budget)?.into_iter();
+            if let Some((level, rest)) = trimmings.find(|trimming| trimming.1.size() < arena.size()) {
+                levels.push(level);
+                (arena, sample) = (rest, None);
+                continue;
+            }
+            let known = sample.map_or_else(|| Sample::of(&arena, &self.letters, self.budget), Ok)?;
+            let step = match Round::run(self, &arena, known)? {
+                Outcome::Step(step) => step,
+                Outcome::Lost(words) => return Ok(Some(Ranking::Lost(words))),
+                Outcome::Stuck => return Ok(None),
+            };
+            tracing::debug!("a level of the ranking leaves automata of {} states", step.rest.size());
+            levels.extend(step.levels);
+            (arena, sample) = (step.rest, Some(step.sample));
+        }
+        Ok(Some(Ranking::Found(levels)))
+    }
+}
