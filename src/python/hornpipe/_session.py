@@ -1,0 +1,185 @@
+"""Scripts and sessions."""
+
+import json
+import math
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Protocol, runtime_checkable
+
+from ._answer import Answer, Verdict, read_invariant, read_step, read_value
+from ._process import Error, Process
+from ._smtlib import Command, blanked, commands, string_value
+
+# A definition in the format `regex`. Its further lines are indented.
+_READING = re.compile(r"^(\|[^|]*\||[^\s(|]+)(?:\(.*?\))? := (.*(?:\n .*)*)", re.MULTILINE)
+
+
+@runtime_checkable
+class _Solver(Protocol):
+    def to_smt2(self) -> str: ...
+
+
+@runtime_checkable
+class _Fixedpoint(Protocol):
+    def to_string(self, queries: Any) -> str: ...
+
+
+class _Expression(Protocol):
+    def sexpr(self) -> str: ...
+
+
+Problem = str | os.PathLike[str] | _Solver | _Fixedpoint
+"""SMT-LIB text, the path of a script, or a `Solver` or `Fixedpoint` of z3."""
+
+
+def solve(
+    problem: Problem,
+    goal: str | _Expression | None = None,
+    *,
+    timeout: float | None = None,
+    flags: Sequence[str] = (),
+) -> Answer:
+    """Answers the problem's last check, or checks its assertions if it has none.
+
+    With a `goal` it asks whether that is reachable, as z3's `query` does. `timeout` is in seconds,
+    and `flags` are those of the command line.
+    """
+    if isinstance(problem, _Fixedpoint) and not isinstance(goal, str | None):
+        problem, goal = problem.to_string([goal]), None
+    script = _script(problem)
+    checks = [command for command in _commands(script) if command.is_check]
+    with Session(timeout=timeout, flags=flags) as session:
+        if goal is not None or not checks:
+            session.add(script)
+            return session.check() if goal is None else session.query(goal)
+        before, last = script[: checks[-1].start], script[checks[-1].start : checks[-1].end]
+        session.add(before)
+        return session._check(blanked(before) + last, is_query=checks[-1].name == "query")
+
+
+class Session:
+    """A running solver with a stack of assertions, for one thread at a time.
+
+    After an assertion has raised `Error`, checks answer `unknown` until its level is popped.
+    """
+
+    def __init__(self, *, timeout: float | None = None, flags: Sequence[str] = ()) -> None:
+        self.timeout = timeout
+        """Seconds for each check. With `None`, a script's own limit holds, if it sets one."""
+        self._process = Process(flags)
+        self._sent_timeout: float | None = None
+
+    def __enter__(self) -> "Session":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._process.close()
+
+    def run(self, script: str) -> str:
+        """Runs any commands up to an `exit`, and gives their replies as text."""
+        script = _script(script)
+        self._send_timeout()
+        return self._process.exchange(script)
+
+    def add(self, problem: Problem) -> None:
+        """Takes the declarations and assertions, and leaves out checks and what asks about them."""
+        script, pieces, copied = _script(problem), [], 0
+        for command in _commands(script):
+            if command.is_check or command.name.startswith(("get-", "eval")):
+                left_out = script[command.start : command.end]
+                pieces += [script[copied : command.start], blanked(left_out)]
+                copied = command.end
+        self.run("".join(pieces) + script[copied:])
+
+    def push(self) -> None:
+        self.run("(push 1)")
+
+    def pop(self) -> None:
+        self.run("(pop 1)")
+
+    def check(self, *assumptions: str | _Expression) -> Answer:
+        """The assumptions are formulas that hold for this check alone."""
+        terms = " ".join(map(_term, assumptions))
+        return self._check(f"(check-sat-assuming ({terms}\n))", is_query=False)
+
+    def query(self, goal: str | _Expression) -> Answer:
+        """Asks whether a predicate or a formula is reachable. Here `sat` means that it is."""
+        return self._check(f"(query {_term(goal)}\n)", is_query=True)
+
+    def _send_timeout(self) -> None:
+        if self.timeout is not None and not 0 < self.timeout < math.inf:
+            raise ValueError("a timeout is a positive number of seconds, or None")
+        if self.timeout is not None or self._sent_timeout is not None:
+            self._process.exchange(f"(set-option :timeout {math.ceil(1000 * (self.timeout or 0))})")
+        self._sent_timeout = self.timeout
+
+    def _check(self, command: str, *, is_query: bool) -> Answer:
+        word = self.run(command).partition("\n")[0]
+        if word not in ("sat", "unsat"):
+            reply = self.run("(get-info :reason-unknown)")
+            reason = reply.strip().removeprefix("(:reason-unknown ").removesuffix(")")
+            reason = string_value(reason) if reason.startswith('"') else reason
+            return Answer("unknown", None, reason=reason)
+        verdict: Verdict = "sat" if word == "sat" else "unsat"
+        is_safe = (verdict == "sat") != is_query
+        try:
+            if is_safe:
+                return self._with_model(verdict)
+            steps = json.loads(self._witness("proof", "json"))["steps"]
+            return Answer(verdict, False, counterexample=tuple(map(read_step, steps)))
+        except Error as error:
+            return Answer(verdict, is_safe, reason=str(error).partition(": ")[2] or str(error))
+
+    def _with_model(self, verdict: Verdict) -> Answer:
+        definitions = json.loads(self._witness("model", "json"))["definitions"]
+        try:
+            readings = _READING.findall(self._witness("model", "regex"))
+        except Error:
+            # That notation shares no parts, so it is refused for a large model.
+            readings = []
+        texts = {name.strip("|"): text for name, text in readings}
+        invariants, constants = {}, {}
+        for definition in definitions:
+            name = definition["name"]
+            if "value" in definition:
+                constants[name] = read_value(definition["value"])
+            else:
+                invariants[name] = read_invariant(definition, texts.get(name))
+        return Answer(verdict, True, invariants, constants)
+
+    def _witness(self, kind: str, notation: str) -> str:
+        usual = self._process.exchange("(get-option :witness-format)").strip()
+        option = "(set-option :witness-format {})".format
+        return self._process.exchange(f"{option(notation)}(get-{kind}){option(usual)}")
+
+
+def _commands(script: str) -> list[Command]:
+    try:
+        return commands(script)
+    except ValueError as error:
+        raise Error(str(error)) from None
+
+
+def _script(problem: Problem) -> str:
+    """The text up to its `exit`, which would end the process."""
+    if isinstance(problem, str):
+        script = problem
+    elif isinstance(problem, os.PathLike):
+        script = Path(problem).read_text(encoding="utf-8-sig")
+    elif isinstance(problem, _Solver):
+        script = problem.to_smt2()
+    elif isinstance(problem, _Fixedpoint):
+        script = problem.to_string([])
+    else:
+        raise TypeError(f"expected text, a path, a Solver or a Fixedpoint, not {type(problem)}")
+    exits = (command.start for command in _commands(script) if command.name == "exit")
+    return script[: next(exits, len(script))]
+
+
+def _term(term: str | _Expression) -> str:
+    return term if isinstance(term, str) else term.sexpr()
