@@ -1,6 +1,7 @@
 //! Solves one check of a text, and words the answer so that it can leave the solving thread.
 
 use std::num::NonZero;
+use std::rc::Rc;
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
@@ -8,8 +9,8 @@ use rustc_hash::FxHashMap;
 use super::index::Definition;
 use super::notation::{self, Invariant};
 use crate::limits::{Budget, Interrupt};
-use crate::script::{Answer, Options, Reply, Session, label};
-use crate::syntax::{Span, Splitter, Tree};
+use crate::script::{Answer, Context, Options, Reply, Session, label};
+use crate::syntax::{Chunk, Diagnostic, Lexer, Span, Splitter, Tree};
 use crate::witness::{Ending, Refutation, Step};
 
 /// A longer derivation loses its middle.
@@ -50,16 +51,52 @@ impl Verdict {
     }
 }
 
+/// Finds the error that keeps a check from being solved.
+#[derive(Default)]
+struct Errors {
+    /// For each word in a command that failed, the error of the first such command.
+    refusals: FxHashMap<String, Rc<str>>,
+    /// Why an assertion in scope was rejected.
+    cause: Option<Rc<str>>,
+}
+
+impl Errors {
+    fn note(&mut self, command: &Chunk, diagnostics: &[Diagnostic], context: &Context) {
+        self.cause.take_if(|_| context.rejected.is_none());
+        let Some(error) = diagnostics.iter().find(|found| found.is_error()) else { return };
+        let name = error.span.of(&command.text).trim_matches('|');
+        let cause = match self.refusals.get(name) {
+            Some(earlier) if error.code == "refused-name" => earlier.clone(),
+            _ => {
+                format!("line {} has an error: {}", command.position_of(error.span.start).line, error.message)
+                    .into()
+            }
+        };
+        if context.rejected == Some(command.position) {
+            self.cause = Some(cause);
+            return;
+        }
+        for (_, word) in Lexer::new(&command.text) {
+            let word = word.of(&command.text).trim_matches('|').to_owned();
+            self.refusals.entry(word).or_insert_with(|| cause.clone());
+        }
+    }
+}
+
 pub fn solve(text: &str, check: Span, timeout: Option<Duration>, interrupt: Interrupt) -> Verdict {
     let mut options = Options::default();
     // One core stays free for the editor.
     options.threads = NonZero::new(options.cores().saturating_sub(1).max(1));
     (options.timeout, options.interrupt) = (timeout, Some(interrupt));
     let mut session = Session::new(options);
+    let mut errors = Errors::default();
     for chunk in Splitter::of(&text[..check.end]) {
         // Earlier commands only build the context, so that none of the file's options takes effect.
         if chunk.offset < check.start {
-            session.context.read(&chunk, &Tree::parse(&chunk.text));
+            let diagnostics = session.context.read(&chunk, &Tree::parse(&chunk.text)).1;
+            errors.note(&chunk, &diagnostics, &session.context);
+        } else if let Some(cause) = errors.cause.take() {
+            return Verdict::unknown(check, &cause);
         } else if let Reply::Error(_) = session.run(&chunk) {
             break;
         }

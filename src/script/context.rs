@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::Command;
 use super::command::{is_bare_term, was_meant_to_assert};
+use super::{Command, goal};
 use crate::horn::{self, ChoiceClause, Clause, Refusal};
-use crate::limits::Limits;
+use crate::limits::{Budget, Limits};
 use crate::syntax::{Chunk, Diagnostic, Position, Sexpr, Span, Tree, excerpt};
 use crate::term::{
     Binding, Contents, Elaborator, Evaluator, Mark, Places, Scope, Sort, SymbolId, Term, TermId, Terms,
@@ -212,7 +212,10 @@ impl Context {
         let term = elaborator.term_of_sort(written, Sort::Bool);
         let Elaborator { diagnostics: found, places, named, .. } = elaborator;
         diagnostics.extend(found);
-        let mut assertion = self.assertion(chunk, written, term?, places, false);
+        let closed = goal::closed(&mut self.terms, written, term?, &Budget::new(self.limits.clone(), None));
+        let closed = closed
+            .map_err(|stop| diagnostics.push(Diagnostic::error("limit", written.span(), stop.to_string())));
+        let mut assertion = self.assertion(chunk, written, closed.ok()?, places, false);
         if self.must_be_horn(assertion.term) {
             self.refusal(&assertion).map_or(Some(()), |error| {
                 diagnostics.push(error);

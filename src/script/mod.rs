@@ -6,6 +6,7 @@ mod check;
 mod command;
 mod context;
 mod declare;
+mod goal;
 mod inspect;
 mod options;
 mod recursive;

@@ -138,3 +138,19 @@ fn the_assignment_has_the_labels_of_subterms() {
         (check-sat)(get-assignment)"#;
     assert_eq!(replies(script), "sat\n((defined false) (a false) (b true) (all true))\n");
 }
+
+#[test]
+fn the_constants_in_the_goal_of_a_fixedpoint_are_its_variables() {
+    let script = |goal: &str, head: &str| {
+        format!(
+            r#"(declare-fun o () String){GROWING}(declare-rel {head} ())
+            (assert (=> (and (p o) (str.contains o "{goal}")) {head}))(query {head})"#
+        )
+    };
+    for (goal, verdict) in [("bbb", "sat\n"), ("ba", "unsat\n")] {
+        let printed = call("--model --proof", &script(goal, "q!!0"));
+        assert!(printed.starts_with(verdict), "{printed}");
+        assert_eq!(validation(&script(goal, "q!!0"), &printed), "valid\n");
+    }
+    assert!(replies(&script("ba", "goal")).contains("cannot use a declared constant"));
+}

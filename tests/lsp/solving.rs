@@ -294,3 +294,16 @@ fn a_second_check_leaves_the_invariant_of_the_first() {
     assert_eq!(both[0], format!("line 10: {}", first[0]));
     assert!(both[1].starts_with("line 12: "), "{both:?}");
 }
+
+#[test]
+fn a_refused_declaration_is_the_one_error_and_what_the_lens_blames() {
+    let declarations =
+        "(declare-datatype Shape ((dot) (ball (radius Float32))))\n(declare-fun q (Shape) Bool)\n";
+    let mut editor = Editor::with(&format!("{declarations}(assert (q dot))(assert (q dot))\n{SAFE}"));
+    assert_eq!(editor.marks(1), ["unsupported-sort Float32"]);
+    click_lens(&mut editor, 0);
+    assert!(
+        verdict(&mut editor)
+            .starts_with("unknown: line 1 has an error: the sort Float32 is not supported: use")
+    );
+}
