@@ -9,12 +9,14 @@ mod inline;
 mod normalise;
 mod projection;
 mod prune;
+mod sorts;
 
 pub use arguments::{propagate, slice};
 pub use inline::{inline_blocks, inline_paths};
 pub use normalise::{normalise, without_defined};
 pub use projection::Projection;
 pub use prune::prune;
+pub use sorts::{bits_as_integers, flatten, ghost_indices};
 
 use crate::horn::System;
 use crate::limits::{Budget, Limited};

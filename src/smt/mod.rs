@@ -27,6 +27,7 @@ mod strings;
 #[cfg(test)]
 mod tests;
 mod theory;
+mod triggers;
 mod unfolding;
 
 use cdcl::Lit;
@@ -80,6 +81,7 @@ impl Default for Solver {
                 Box::new(bits::BitVectors::default()),
                 Box::new(sequences::Sequences::default()),
                 Box::new(strings::StringTheory::default()),
+                Box::new(triggers::Triggers::default()),
                 Box::new(quantifiers::Quantifiers),
             ],
             extensionality: Default::default(),

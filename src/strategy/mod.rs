@@ -7,6 +7,7 @@
 mod liveness;
 mod plan;
 mod reuse;
+mod sorts;
 mod stage;
 
 use stage::{Run, Stage};
@@ -42,7 +43,7 @@ pub fn solve(problem: &Problem, terms: &mut Terms, settings: &Settings, budget: 
     let run = Run { problem, settings, progress: Progress::default() };
     let solved = match reuse::surviving(&run, terms, budget) {
         Ok(None) if !problem.is_horn(terms) => liveness::solve(&Stage::first(&run), terms, budget),
-        Ok(None) => plan::solve(&Stage::first(&run), terms, budget),
+        Ok(None) => sorts::solve(&Stage::first(&run), terms, budget),
         reused => reused,
     };
     let mut statistics = Statistics::default();

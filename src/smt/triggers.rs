@@ -1,0 +1,70 @@
+//! Instantiates what is said of all indices at those that a candidate reads or writes (Bradley, Manna and Sipma).
+//!
+//! That refutes. A candidate that survives is left to the theory of quantifiers.
+
+use rustc_hash::FxHashSet;
+
+use super::theory::{Candidate, Incomplete, Theory};
+use crate::limits::Limited;
+use crate::term::{Contents, Op, SeqOp, Term, TermId, Terms};
+
+/// An instance may read at a new index, as with `k + 1`, so each check gets only so many.
+const MOST_INSTANCES: usize = 2000;
+
+#[derive(Default)]
+pub struct Triggers {
+    done: FxHashSet<(TermId, Vec<TermId>)>,
+    instances: usize,
+}
+
+fn index_of(terms: &Terms, term: TermId) -> Option<TermId> {
+    match terms.application(term)? {
+        (Op::Select | Op::Store | Op::Seq(SeqOp::Nth), parts) => Some(parts[1]),
+        _ => None,
+    }
+}
+
+impl Theory for Triggers {
+    fn start(&mut self) {
+        self.instances = 0;
+    }
+
+    fn final_check(&mut self, candidate: &mut Candidate) -> Limited<Option<Incomplete>> {
+        for &(atom, truth) in candidate.literals() {
+            let terms = &*candidate.terms;
+            let (Term::Exists(variables, body), false) = (&terms[atom], truth) else { continue };
+            if !terms.has(*body, Contents::ARRAY) && !terms.has(*body, Contents::SEQUENCE) {
+                continue;
+            }
+            let (variables, body) = (variables.to_vec(), *body);
+            let all = candidate
+                .relevant()
+                .iter()
+                .copied()
+                .chain(candidate.literals().iter().map(|literal| literal.0));
+            let mut indices: Vec<TermId> = all.filter_map(|term| index_of(terms, term)).collect();
+            indices.sort_unstable();
+            indices.dedup();
+            candidate.budget.spend(10 * candidate.relevant().len())?;
+            let mut tuples = vec![Vec::new()];
+            for &variable in &variables {
+                let fitting = indices.iter().filter(|&&index| terms.sort(index) == terms.sort(variable));
+                let longer = fitting
+                    .flat_map(|&index| tuples.iter().map(move |tuple| [&tuple[..], &[index]].concat()));
+                tuples = longer.take(MOST_INSTANCES).collect();
+            }
+            for tuple in tuples {
+                if self.instances == MOST_INSTANCES || self.done.contains(&(atom, tuple.clone())) {
+                    continue;
+                }
+                let replacements = variables.iter().copied().zip(tuple.iter().copied());
+                let instance = candidate.terms.substitute(body, replacements, candidate.budget)?;
+                let lemma = candidate.terms.implies(instance, atom);
+                candidate.lemma_for(atom, lemma);
+                self.done.insert((atom, tuple));
+                self.instances += 1;
+            }
+        }
+        Ok(None)
+    }
+}

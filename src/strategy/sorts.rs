@@ -1,0 +1,39 @@
+//! Takes datatypes apart, and solves other views of bit vectors and arrays beside the clauses as they are.
+
+use super::plan;
+use super::stage::{Job, Solution, Stage};
+use crate::limits::{Budget, Share};
+use crate::pass::{self, Pass};
+use crate::term::{Contents, Terms};
+
+/// Most problems with arrays need no invariant on every index, and are solved within this much work.
+const HEAD_START: u64 = 1 << 25;
+
+/// Each view with what it is for. The clauses as they are have the weight 2.
+const VIEWS: [(Contents, Pass, Share); 2] = [
+    (Contents::BITS, pass::bits_as_integers, Share { weight: 3, delay: 0 }),
+    (Contents::ARRAY, pass::ghost_indices, Share { weight: 2, delay: HEAD_START }),
+];
+
+pub fn solve(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
+    if !stage.system.has(terms, Contents::OTHER_SORT) {
+        return plan::solve(stage, terms, budget);
+    }
+    stage.after(&[pass::prune, pass::slice, pass::flatten, pass::slice], terms, budget, &with_views)
+}
+
+fn with_views(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
+    let plain = |terms: &mut Terms, budget: &Budget| plan::solve(stage, terms, budget);
+    let mut jobs: Vec<Job> = vec![(Share { weight: 2, delay: 0 }, Box::new(plain))];
+    for (_, pass, share) in VIEWS.into_iter().filter(|view| stage.system.has(terms, view.0)) {
+        let viewed = move |terms: &mut Terms, budget: &Budget| match budget
+            .attempt(u64::MAX, || pass(stage.system, terms, budget))?
+            .flatten()
+        {
+            Some((system, undo)) => solve(&stage.next(&system, &*undo), terms, budget),
+            None => Ok(None),
+        };
+        jobs.push((share, Box::new(viewed)));
+    }
+    stage.race(&jobs, terms, budget)
+}
