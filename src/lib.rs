@@ -99,8 +99,8 @@ mod term;
 mod witness;
 
 pub use api::{
-    Answer, Argument, CancelHandle, Clause, Error, Formula, Literal, Model, Predicate, Reason, Refutation,
-    Regex, Solver, Sort, Step, Text, Value,
+    Answer, Argument, CancelHandle, Clause, Error, Formula, Integer, Literal, Model, Predicate, Reason,
+    Refutation, Regex, Solver, Sort, Step, Text, Value,
 };
 pub use engine::Engine;
 

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::node::{Head, Node};
-use super::{Formula, Text};
+use super::{Formula, Integer, Text};
 
-/// The sort of a predicate's argument. Scripts can also declare predicates over integers.
+/// The sort of a predicate's argument. Scripts can declare predicates over further sorts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Sort {
@@ -13,13 +13,16 @@ pub enum Sort {
     Bool,
     /// The sort of a [`Text`].
     String,
+    /// The sort of an [`Integer`].
+    Int,
 }
 
 impl Sort {
-    pub(super) fn name(self) -> &'static str {
+    pub(super) fn internal(self) -> crate::term::Sort {
         match self {
-            Sort::Bool => "Bool",
-            Sort::String => "String",
+            Sort::Bool => crate::term::Sort::Bool,
+            Sort::String => crate::term::Sort::String,
+            Sort::Int => crate::term::Sort::Int,
         }
     }
 }
@@ -47,7 +50,7 @@ impl AsRef<str> for Predicate {
     }
 }
 
-/// A [`Text`] or a [`Formula`] in a call. Name this type to mix sorts, or for a call without arguments.
+/// A [`Text`], an [`Integer`] or a [`Formula`] in a call. Name this type to mix sorts, or for a call without arguments.
 #[derive(Clone, Debug)]
 pub struct Argument(Node);
 
@@ -68,6 +71,18 @@ impl From<bool> for Argument {
         Formula::from(truth).into()
     }
 }
+
+macro_rules! integer_arguments {
+    ($($source:ty),*) => {$(
+        impl From<$source> for Argument {
+            fn from(integer: $source) -> Argument {
+                Argument(Integer::from(integer).0)
+            }
+        }
+    )*};
+}
+
+integer_arguments!(Integer, &Integer, i32, i64, i128);
 
 /// A Horn clause. It holds for all values of its variables.
 #[derive(Clone, Debug)]

@@ -1,12 +1,14 @@
 //! The public Rust interface.
 //!
-//! Typed clauses become SMT-LIB text and pass the same checks as a script's.
+//! Typed clauses become terms, and pass the same checks as a script's.
 //!
 //! Invariant: no type of another layer shows here, except `Engine`.
 
 mod answer;
+mod build;
 mod clause;
 mod error;
+mod integer;
 mod model;
 mod node;
 mod refutation;
@@ -17,6 +19,7 @@ mod value;
 pub use answer::{Answer, Reason};
 pub use clause::{Argument, Clause, Predicate, Sort};
 pub use error::Error;
+pub use integer::Integer;
 pub use model::Model;
 pub use refutation::{Refutation, Step};
 pub use solver::{CancelHandle, Solver};

@@ -1,19 +1,17 @@
-//! The shared tree behind typed values, and its SMT-LIB text.
+//! The shared tree behind typed values. `Debug` shows it in SMT-LIB.
 
-use std::collections::BTreeMap;
 use std::fmt::{self, Write};
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::value::check_characters;
 use super::{Error, Sort};
 use crate::limits::deep;
 use crate::syntax::{excerpt, quote_string, quote_symbol};
-use crate::term::Scope;
 
 pub enum Head {
     Literal(Vec<u32>),
+    Numeral(u128),
     Variable(Box<str>, Sort),
     Predicate(Arc<str>),
     Operator(&'static str),
@@ -63,34 +61,21 @@ impl Node {
         if parts.len() < 2 { parts.pop().unwrap_or(unit) } else { Node::apply(operator, parts) }
     }
 
-    /// The text of this formula, for all values of its variables.
-    pub fn closed(&self, scope: &Scope) -> Result<String, Error> {
-        let parts = Parts::of(self);
-        let (mut variables, mut predicates) = (BTreeMap::new(), FxHashSet::default());
-        for node in &parts.inner_first {
-            match &node.0.head {
-                Head::Literal(codes) => check_characters(codes)?,
-                Head::Variable(name, sort) if *variables.entry(&**name).or_insert(sort) != sort => {
-                    return Err(Error::new(format!("the variable {} has two sorts", excerpt(name))));
-                }
-                Head::Predicate(name) => _ = predicates.insert(&**name),
-                _ => {}
-            }
-        }
-        let mut binders = String::new();
-        for (name, sort) in variables {
-            // It would hide its namesake, and so change what the clause says.
-            if scope.is_taken(name) || predicates.contains(name) {
-                let message = format!("the variable {} has the name of another symbol", excerpt(name));
-                return Err(Error::new(message));
-            }
-            let _ = write!(binders, "({} {})", symbol(name)?, sort.name());
-        }
-        Ok(if binders.is_empty() { parts.text() } else { format!("(forall ({binders}) {})", parts.text()) })
+    pub fn head(&self) -> &Head {
+        &self.0.head
     }
 
-    fn address(&self) -> *const Inner {
-        Arc::as_ptr(&self.0)
+    pub fn children(&self) -> &[Node] {
+        &self.0.children
+    }
+
+    /// The distinct nodes of the tree, each after its children.
+    pub fn inner_first(&self) -> Vec<&Node> {
+        Parts::of(self).inner_first
+    }
+
+    pub fn address(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
     }
 }
 
@@ -104,7 +89,7 @@ impl fmt::Debug for Node {
 struct Parts<'a> {
     root: &'a Node,
     inner_first: Vec<&'a Node>,
-    uses: FxHashMap<*const Inner, usize>,
+    uses: FxHashMap<usize, usize>,
 }
 
 impl<'a> Parts<'a> {
@@ -138,7 +123,7 @@ impl<'a> Parts<'a> {
     }
 }
 
-fn write_node(node: &Node, names: &FxHashMap<*const Inner, usize>, out: &mut String) {
+fn write_node(node: &Node, names: &FxHashMap<usize, usize>, out: &mut String) {
     if let Some(number) = names.get(&node.address()) {
         let _ = write!(out, "@{number}");
         return;
@@ -147,6 +132,7 @@ fn write_node(node: &Node, names: &FxHashMap<*const Inner, usize>, out: &mut Str
     out.extend((!children.is_empty()).then_some('('));
     match head {
         Head::Literal(codes) => out.push_str(&quote_string(codes)),
+        Head::Numeral(number) => _ = write!(out, "{number}"),
         Head::Variable(name, _) => out.push_str(&quote_symbol(name)),
         Head::Predicate(name) => out.push_str(&quote_symbol(name)),
         Head::Operator(name) => out.push_str(name),

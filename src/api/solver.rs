@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use super::build::closed;
 use super::node::symbol;
 use super::{Answer, Clause, Error, Predicate, Sort};
 use crate::engine::Engine;
@@ -135,7 +136,7 @@ impl Solver {
     /// # Errors
     /// If the name is taken or empty, starts with `@`, or has a `|` or a `\`.
     pub fn declare(&mut self, name: &str, sorts: &[Sort]) -> Result<Predicate, Error> {
-        let sorts: Vec<&str> = sorts.iter().map(|sort| sort.name()).collect();
+        let sorts: Vec<String> = sorts.iter().map(|sort| sort.internal().to_string()).collect();
         self.command(format!("(declare-fun {} ({}) Bool)", symbol(name)?, sorts.join(" ")))?;
         Ok(Predicate(name.into()))
     }
@@ -146,8 +147,7 @@ impl Solver {
     /// If it is no Horn clause, a call does not fit a predicate in scope, a literal has a character past
     /// U+2FFFF, or a variable has a name that [`Solver::declare`] would refuse.
     pub fn add(&mut self, clause: &Clause) -> Result<(), Error> {
-        let term = clause.0.closed(&self.session.context.scope);
-        self.assert(term.map(|term| format!("(assert {term})")))
+        self.assert(None, clause)
     }
 
     /// Adds a clause with a name for refutations to show.
@@ -155,9 +155,7 @@ impl Solver {
     /// # Errors
     /// As for [`Solver::add`], or if the name is empty, starts with `@`, or has a `|` or a `\`.
     pub fn add_named(&mut self, name: &str, clause: &Clause) -> Result<(), Error> {
-        let term = clause.0.closed(&self.session.context.scope);
-        // Unlike `:named`, a rule's name does not become a symbol.
-        self.assert(term.and_then(|term| Ok(format!("(rule {term} {})", symbol(name)?))))
+        self.assert(Some(name), clause)
     }
 
     /// Opens a scope.
@@ -183,9 +181,11 @@ impl Solver {
     /// # Errors
     /// As for [`Solver::add`], but a rejected assumption does not affect later checks.
     pub fn check_assuming(&mut self, assumptions: &[Clause]) -> Result<Answer, Error> {
-        self.session.last = None;
-        let terms = assumptions.iter().map(|clause| clause.0.closed(&self.session.context.scope));
-        self.check_terms(&terms.collect::<Result<Vec<_>, _>>()?)?;
+        let checked = self.session.check_built(|terms, scope| {
+            let built = assumptions.iter().map(|clause| closed(&clause.0, terms, scope));
+            built.collect::<Result<_, _>>().map_err(|error| error.to_string())
+        });
+        checked.map_err(Error::new)?;
         Ok(self.answer().expect("a check leaves its answer"))
     }
 
@@ -212,13 +212,12 @@ impl Solver {
         self.command(format!("(check-sat-assuming ({}\n))", assumptions.join("\n")))
     }
 
-    /// Remembers a clause that has no text as rejected, like one that the session refuses.
-    fn assert(&mut self, command: Result<String, Error>) -> Result<(), Error> {
-        if command.is_err() {
-            self.session.context.rejected.get_or_insert(Position::default());
-            self.session.last = None;
-        }
-        self.command(command?)
+    fn assert(&mut self, name: Option<&str>, clause: &Clause) -> Result<(), Error> {
+        let asserted = self.session.assert_built(name, |terms, scope| {
+            let built = name.map(symbol).transpose().and_then(|_| closed(&clause.0, terms, scope));
+            built.map_err(|error| error.to_string())
+        });
+        asserted.map_err(Error::new)
     }
 
     fn command(&mut self, text: String) -> Result<(), Error> {

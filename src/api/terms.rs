@@ -2,8 +2,8 @@
 
 use std::ops::{Add, Not, RangeInclusive};
 
-use super::Sort;
 use super::node::{Head, Node};
+use super::{Integer, Sort};
 
 /// A string: a literal, a variable, or a function of other strings. `+` concatenates.
 ///
@@ -21,6 +21,31 @@ impl Text {
     /// A literal, which may hold surrogates.
     pub fn from_code_points(codes: impl IntoIterator<Item = u32>) -> Text {
         Text(Node::new(Head::Literal(codes.into_iter().collect()), []))
+    }
+
+    /// `then` if the condition holds, and else `otherwise`.
+    pub fn ite(condition: Formula, then: impl Into<Text>, otherwise: impl Into<Text>) -> Text {
+        Text(Node::apply("ite", [condition.0, then.into().0, otherwise.into().0]))
+    }
+
+    /// The number of characters.
+    pub fn len(&self) -> Integer {
+        Integer(self.with("str.len", []))
+    }
+
+    /// The character at a position counted from 0, or the empty string outside.
+    pub fn at(&self, position: impl Into<Integer>) -> Text {
+        Text(self.with("str.at", [position.into().0]))
+    }
+
+    /// Up to `length` characters from `start` on, or the empty string if that is outside.
+    pub fn substring(&self, start: impl Into<Integer>, length: impl Into<Integer>) -> Text {
+        Text(self.with("str.substr", [start.into().0, length.into().0]))
+    }
+
+    /// The first position of `part` from `start` on, or -1.
+    pub fn index_of(&self, part: impl Into<Text>, start: impl Into<Integer>) -> Integer {
+        Integer(self.with("str.indexof", [part.into().0, start.into().0]))
     }
 
     /// The two strings are equal.
@@ -164,7 +189,7 @@ impl Not for Regex {
     }
 }
 
-/// A constraint on strings, or a call of a [`Predicate`](super::Predicate). `!` negates it.
+/// A constraint, or a call of a [`Predicate`](super::Predicate). `!` negates it.
 #[derive(Clone, Debug)]
 pub struct Formula(pub(super) Node);
 

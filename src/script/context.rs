@@ -8,7 +8,8 @@ use crate::horn::{self, ChoiceClause, Clause, Refusal};
 use crate::limits::{Budget, Limits};
 use crate::syntax::{Chunk, Diagnostic, Position, Sexpr, Span, Tree, excerpt};
 use crate::term::{
-    Binding, Contents, Elaborator, Evaluator, Mark, Places, Scope, Sort, SymbolId, Term, TermId, Terms,
+    Binding, Contents, Elaborator, Evaluator, Mark, Notation, Places, Scope, Sort, SymbolId, Term, TermId,
+    Terms, term_text,
 };
 
 /// An assertion or an assumption. Its spans are offsets into its command.
@@ -43,10 +44,25 @@ impl Assertion {
         self.places.find(terms, term).unwrap_or(self.span)
     }
 
-    /// A subterm's place and text, for a message.
+    /// A subterm as it was written, or as we write it if the assertion came without text.
+    pub fn text_of(&self, terms: &Terms, term: TermId) -> String {
+        if self.command.text.is_empty() {
+            term_text(terms, term, [], Notation::Smtlib, &Budget::unlimited())
+                .unwrap_or_else(|stop| stop.to_string())
+        } else if term == self.term {
+            self.span.of(&self.command.text).to_owned()
+        } else {
+            self.span_of(terms, term).of(&self.command.text).to_owned()
+        }
+    }
+
+    /// A subterm's text and place, for a message.
     pub fn quote(&self, terms: &Terms, term: TermId) -> String {
-        let span = self.span_of(terms, term);
-        format!("{} at {}", excerpt(span.of(&self.command.text)), self.command.position_of(span.start))
+        let text = excerpt(&self.text_of(terms, term));
+        if self.command.text.is_empty() {
+            return text;
+        }
+        format!("{text} at {}", self.command.position_of(self.span_of(terms, term).start))
     }
 }
 
@@ -215,7 +231,7 @@ impl Context {
         let closed = goal::closed(&mut self.terms, written, term?, &Budget::new(self.limits.clone(), None));
         let closed = closed
             .map_err(|stop| diagnostics.push(Diagnostic::error("limit", written.span(), stop.to_string())));
-        let mut assertion = self.assertion(chunk, written, closed.ok()?, places, false);
+        let mut assertion = self.assertion(chunk, written.span(), closed.ok()?, places, false);
         if self.must_be_horn(assertion.term) {
             self.refusal(&assertion).map_or(Some(()), |error| {
                 diagnostics.push(error);
@@ -256,7 +272,7 @@ impl Context {
                 )
             }
         };
-        let assertion = self.assertion(chunk, written, term, places, is_query);
+        let assertion = self.assertion(chunk, written.span(), term, places, is_query);
         match self.refusal(&assertion) {
             Some(error) if is_query || self.terms.has(term, Contents::CALL_WITH_ARGUMENTS) => {
                 Err(vec![error])
@@ -265,10 +281,10 @@ impl Context {
         }
     }
 
-    fn assertion(
+    pub(super) fn assertion(
         &mut self,
         chunk: &Chunk,
-        written: Sexpr,
+        span: Span,
         mut term: TermId,
         places: Places,
         is_query: bool,
@@ -284,7 +300,7 @@ impl Context {
         let clauses = horn::split(&mut self.terms, term);
         let has_choice = matches!(clauses, Err(Refusal { code: "not-horn" | "quantified-call", .. }));
         let choices = if has_choice { self.choices(term, &places) } else { Vec::new() };
-        Assertion { term, name: None, clauses, choices, command: chunk.clone(), span: written.span(), places }
+        Assertion { term, name: None, clauses, choices, command: chunk.clone(), span, places }
     }
 
     /// Gives none if a call of a choice was written negated in the body. That is seldom meant as a choice, and
@@ -307,7 +323,8 @@ impl Context {
     pub fn refusal(&self, assertion: &Assertion) -> Option<Diagnostic> {
         let refusal = assertion.clauses.as_ref().err().filter(|_| assertion.choices.is_empty())?;
         let span = assertion.span_of(&self.terms, refusal.term);
-        let message = format!("{}: {}", excerpt(span.of(&assertion.command.text)), refusal.reason);
+        let message =
+            format!("{}: {}", excerpt(&assertion.text_of(&self.terms, refusal.term)), refusal.reason);
         Some(Diagnostic::error(refusal.code, span, message))
     }
 
@@ -315,7 +332,7 @@ impl Context {
         self.logic.as_ref().is_some_and(|logic| logic.starts_with("QF_"))
     }
 
-    fn must_be_horn(&self, term: TermId) -> bool {
+    pub(super) fn must_be_horn(&self, term: TermId) -> bool {
         self.terms.has(term, Contents::CALL_WITH_ARGUMENTS) || self.logic.as_deref() == Some("HORN")
     }
 }

@@ -51,13 +51,13 @@ fn list(items: impl IntoIterator<Item = String>, separator: &str) -> String {
     format!("({})", items.into_iter().collect::<Vec<_>>().join(separator))
 }
 
-fn written(assertion: &Assertion) -> String {
-    assertion.span.of(&assertion.command.text).to_owned()
-}
-
 impl Session {
     fn budget(&self) -> Budget<'static> {
         Budget::new(self.options.limits(), None)
+    }
+
+    fn written(&self, assertion: &Assertion) -> String {
+        assertion.text_of(&self.context.terms, assertion.term)
     }
 
     /// The assertions of the last check, as its witness numbers them.
@@ -99,7 +99,7 @@ impl Session {
     }
 
     pub(super) fn assertions_text(&self) -> String {
-        list(self.context.assertions.iter().map(written), "\n ")
+        list(self.context.assertions.iter().map(|assertion| self.written(assertion)), "\n ")
     }
 
     /// The truth of each labelled formula. One that is asserted holds, even if it cannot be evaluated.
@@ -241,7 +241,7 @@ impl Session {
             (self.checked_assertions(), self.last.as_ref().is_some_and(|last| last.is_query));
         let text = |index: usize| match index < asserted {
             true => assertions[index].name.as_deref().filter(|_| with_names).map(quote_symbol),
-            false => (!is_query).then(|| written(assertions[index])),
+            false => (!is_query).then(|| self.written(assertions[index])),
         };
         Ok(list(core.into_iter().filter_map(text), " "))
     }

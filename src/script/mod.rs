@@ -2,6 +2,7 @@
 //!
 //! Invariant: this layer does not know where bytes come from or go.
 
+mod built;
 mod check;
 mod command;
 mod context;
@@ -14,6 +15,7 @@ mod session;
 mod validate;
 mod z3_options;
 
+pub use built::Built;
 pub use check::{Answer, label};
 pub use command::{COMMANDS, Command};
 pub use context::{Assertion, Context};

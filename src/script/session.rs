@@ -101,7 +101,10 @@ impl Session {
     pub fn try_run(&mut self, chunk: &Chunk) -> Result<Reply, Diagnostic> {
         let tree = Tree::parse(&chunk.text);
         let (was_printing_success, was_rejected) = (self.options.prints_success, self.context.rejected);
-        self.forget_assumptions(&tree);
+        let head = tree.roots().first().and_then(|root| root.head());
+        if matches!(head, Some("assert" | "rule" | "push" | "check-sat" | "check-sat-assuming" | "query")) {
+            self.forget_assumptions();
+        }
         self.context.limits = self.options.limits();
         let (command, diagnostics) = self.context.read(chunk, &tree);
         if self.context.rejected != was_rejected {
@@ -136,10 +139,8 @@ impl Session {
     }
 
     /// Before a command that ends the last check anyway, or a loop of checks would pile up their terms.
-    fn forget_assumptions(&mut self, tree: &Tree) {
-        let head = tree.roots().first().and_then(|root| root.head());
-        if matches!(head, Some("assert" | "rule" | "push" | "check-sat" | "check-sat-assuming" | "query"))
-            && let Some(mark) = self.context.assumed_from.take()
+    pub(super) fn forget_assumptions(&mut self) {
+        if let Some(mark) = self.context.assumed_from.take()
             && mark < self.context.terms.mark()
         {
             self.last = None;
@@ -202,9 +203,14 @@ impl Session {
         let assumptions =
             assumptions.iter().map(|&written| self.context.assumption(chunk, written, is_query));
         let assumptions: Vec<Assertion> = assumptions.collect::<Result<_, _>>().map_err(first_error)?;
+        Ok(self.decide(assumptions, is_query).into())
+    }
+
+    /// Gives the verdict.
+    pub(super) fn decide(&mut self, assumptions: Vec<Assertion>, is_query: bool) -> &'static str {
         self.last = None;
         let (answer, statistics) = check(&mut self.context, &assumptions, &self.options);
         self.statistics = statistics;
-        Ok(self.last.insert(Checked { answer, assumptions, is_query }).verdict().into())
+        self.last.insert(Checked { answer, assumptions, is_query }).verdict()
     }
 }

@@ -22,7 +22,7 @@ pub use lexer::{Lexer, Token};
 pub use literal::{Literals, quote_message, quote_string, quote_symbol, string_value};
 pub use other_formats::{is_transducer_model, witness_format};
 pub use split::{Chunk, Splitter};
-pub use tree::{MAX_TEXT, Sexpr, Tree};
+pub use tree::{MAX_DEPTH, MAX_TEXT, Sexpr, Tree};
 
 #[cfg(test)]
 mod tests;

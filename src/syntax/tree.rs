@@ -5,7 +5,7 @@ use super::lexer::is_tolerated;
 use super::{Diagnostic, Lexer, Span, Token, excerpt, stray_character};
 
 /// The deepest nesting of brackets.
-const MAX_DEPTH: usize = 500_000;
+pub const MAX_DEPTH: usize = 500_000;
 
 /// The most bytes in one command, witness or model.
 pub const MAX_TEXT: usize = 64 << 20;

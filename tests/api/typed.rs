@@ -1,5 +1,5 @@
 use expect_test::expect;
-use hornpipe::{Argument, Clause, Formula, Predicate, Regex, Solver, Sort, Text, Value};
+use hornpipe::{Argument, Clause, Formula, Integer, Predicate, Regex, Solver, Sort, Text, Value};
 
 use crate::{model, reason, refutation};
 
@@ -47,6 +47,49 @@ fn each_constructor_means_what_it_says() {
     let both = || [true, false].map(Formula::from);
     assert!(is_true(Formula::all([])) && !is_true(Formula::any([])));
     assert!(is_true(Formula::any(both())) && is_true(!Formula::all(both())));
+}
+
+#[test]
+fn integers_compute_as_in_rust() {
+    for (a, b) in [(7, 2), (-7, 2), (7, -2), (3, 3)] {
+        let x = Integer::from(a);
+        let pairs = [
+            (&x + b, a + b),
+            (&x - b, a - b),
+            (&x * b, a * b),
+            (-&x, -a),
+            (x.div_euclid(b), i32::div_euclid(a, b)),
+            (x.rem_euclid(b), i32::rem_euclid(a, b)),
+            (Integer::ite(x.less_than(b), &x, b), a.min(b)),
+        ];
+        assert!(is_true(Formula::all(pairs.map(|(ours, expected)| ours.equals(expected)))));
+        let comparisons = [x.equals(b), x.at_most(b), x.greater_than(b), x.at_least(b)];
+        assert_eq!(comparisons.map(is_true), [a == b, a <= b, a > b, a >= b]);
+    }
+    assert!(is_true((Integer::from(i128::MIN) - 1).less_than(i128::MIN)));
+    let word = Text::from("héllo");
+    let parts = Text::ite(word.len().equals(5), word.at(1) + word.substring(word.index_of("l", 3), 9), "");
+    assert!(is_true(parts.equals("élo")));
+}
+
+#[test]
+fn a_predicate_counts_beside_a_string_and_its_clauses_can_be_read_back() {
+    let mut solver = Solver::new();
+    let p = solver.declare("p", &[Sort::String, Sort::Int]).unwrap();
+    let (x, n) = (Text::variable("x"), Integer::variable("n"));
+    let call = |text: Text, count: Integer| p.call([Argument::from(text), count.into()]);
+    let premise = call(x.clone(), n.clone());
+    solver.add(&Clause::fact(p.call([Argument::from(""), 0.into()]))).unwrap();
+    solver.add(&Clause::rule([premise.clone()], call(&x + "ab", &n + 1))).unwrap();
+    let found = refutation(solver.check_assuming(&[Clause::query([premise, x.len().equals(4)])]).unwrap());
+    assert_eq!(found.steps()[2].arguments(), ["abab".into(), Value::Int(2)]);
+
+    let assertions = solver.run("(get-assertions)").unwrap();
+    let again = format!(
+        r#"(declare-fun p (String Int) Bool)(assert (and {})(query (p "abab" 2))"#,
+        assertions.strip_prefix('(').unwrap()
+    );
+    assert_eq!(Solver::new().run(&again).unwrap(), "sat\n");
 }
 
 #[test]
