@@ -10,7 +10,9 @@ use super::relevance::Relevance;
 use super::theory::{Key, Theory, key};
 use crate::limits::{Budget, Limited, deep};
 use crate::number::Rational;
-use crate::term::{Evaluator, Op, SeqOp, Sort, SymbolId, Table, Term, TermId, Terms, Valuation, Value};
+use crate::term::{
+    Contents, Evaluator, Op, SeqOp, Sort, SymbolId, Table, Term, TermId, Terms, Valuation, Value,
+};
 
 pub enum Flaw {
     /// Two applications of one function got equal arguments and different results.
@@ -199,6 +201,14 @@ impl<'a> ModelBuilder<'a> {
         }
         for ((op, arguments), (_, result)) in choices {
             valuation.choose(op, arguments, result);
+        }
+        // A function may occur only where its value does not matter.
+        for term in terms.subterms(atoms(), |term| terms.has(term, Contents::FUNCTION)) {
+            if let Term::Function(symbol, _) = terms[term]
+                && terms.body(symbol).is_none()
+            {
+                tables.entry(symbol).or_default();
+            }
         }
         for (symbol, entries) in tables {
             let entries = entries.into_iter().map(|(arguments, (_, value))| (arguments, value)).collect();

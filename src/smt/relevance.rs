@@ -80,6 +80,9 @@ impl Walk<'_> {
             self.found.literals.push((term, truth));
         }
         self.add_lemmas(Some(term));
+        if let Some(formulas) = self.encoder.switched.get(&term).filter(|_| truth) {
+            self.todo.extend(formulas.iter().map(|&formula| (formula, true)));
+        }
         match (&terms[term], terms[term].children()) {
             (Term::Exists(..), &[body]) if truth => self.todo.push((body, true)),
             (Term::Apply(Op::Equal | Op::Less, _), &[a, b]) if is_numeric(terms.sort(a)) => {

@@ -36,7 +36,9 @@ impl Arithmetic {
         let column = narrowest.map_or(fractional[turn % fractional.len()], |narrowest| narrowest.1);
         let sum = match self.rounds % 8 {
             2 | 6 => self.fractional_sum(column, Self::is_fixed, budget)?,
-            0 => self.fractional_sum(column, |this, column| this.side_at(column).is_some(), budget)?,
+            0 => self
+                .fractional_sum(column, |this, column| this.side_at(column).is_some(), budget)?
+                .filter(is_tame),
             4 if self.cut(column, sat) => return Ok(Verdict::Propagated),
             _ => None,
         };
@@ -74,12 +76,13 @@ impl Arithmetic {
     ) -> Limited<Option<Row>> {
         budget.spend(4 * self.columns.len())?;
         let mut tight: Vec<Column> = self.simplex.columns().collect();
-        tight.retain(|&other| self.columns[other.index()].is_integer && is_tight(self, other));
+        tight.retain(|&other| is_tight(self, other));
         tight.sort_by_key(|&other| !self.is_fixed(other));
         let equations = tight.into_iter().map(|other| self.simplex.expansion(other)).collect();
+        let equations =
+            lattice::without_reals(equations, |other| !self.columns[other.index()].is_integer, budget)?;
         let is_fractional = |sum: &Row| !self.simplex.value_of(sum).is_integer();
-        let sum = lattice::find_coordinate(equations, column, is_fractional, budget)?;
-        Ok(sum.filter(is_tame))
+        lattice::find_coordinate(equations, column, is_fractional, budget)
     }
 
     /// Implies Gomory's mixed integer cut for the row of `basic`, if all its variables are at bounds.

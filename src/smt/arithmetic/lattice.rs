@@ -10,6 +10,30 @@ use super::simplex::{Column, Row, normalised};
 use crate::limits::{Budget, Limited};
 use crate::number::Rational;
 
+/// What the equations say of their Ints alone, by Gaussian elimination.
+pub fn without_reals(
+    mut equations: Vec<Row>,
+    is_real: impl Fn(Column) -> bool,
+    budget: &Budget,
+) -> Limited<Vec<Row>> {
+    for index in 0..equations.len() {
+        let Some((real, own)) = equations[index].iter().find(|entry| is_real(entry.0)).cloned() else {
+            continue;
+        };
+        let definition = std::mem::take(&mut equations[index]);
+        budget.spend(3 * (equations.len() - index))?;
+        for row in &mut equations[index..] {
+            let Ok(at) = row.binary_search_by_key(&real, |entry| entry.0) else { continue };
+            let scale = -&(&row[at].1 / &own);
+            budget.spend(20 * (row.len() + definition.len()) * scale.words())?;
+            row.extend(definition.iter().map(|(other, factor)| (*other, factor * &scale)));
+            *row = normalised(std::mem::take(row));
+        }
+    }
+    equations.retain(|equation| !equation.is_empty());
+    Ok(equations)
+}
+
 /// The first coordinate that is `wanted`, as a sum of variables. Equations that `seed` is not tied to are left out.
 pub fn find_coordinate(
     equations: Vec<Row>,

@@ -64,8 +64,11 @@ impl Cdcl {
         learnt[1..].sort_unstable_by_key(|lit| std::cmp::Reverse(level_of(lit)));
         let glue = learnt.chunk_by(|a, b| level_of(a) == level_of(b)).count() as u32;
         self.backtrack(learnt.get(1).map_or(0, level_of), theory);
-        let reason =
-            if learnt.len() == 1 { Reason::Chosen } else { Reason::Clause(self.attach(&learnt, glue)) };
+        let reason = if learnt.len() == 1 {
+            Reason::Chosen
+        } else {
+            Reason::Clause(self.attach(&learnt, glue, Lit::TRUE))
+        };
         self.trail.assign(first, reason);
     }
 

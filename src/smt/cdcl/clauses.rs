@@ -3,13 +3,13 @@
 use super::trail::Reason;
 use super::{Cdcl, Lit};
 
-/// Where a clause starts in the arena: its length, then its glue, then its literals.
+/// Where a clause starts in the arena: its length, its glue, its trigger, and its literals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ClauseId(u32);
 
-/// The glue of a clause that is never forgotten and must be satisfied.
+/// The glue of a clause that is never forgotten, and must be satisfied while its trigger is true.
 pub(super) const GIVEN: u32 = 0;
-const HEADER: usize = 2;
+const HEADER: usize = 3;
 /// Learnt clauses over so few levels are kept for good (Audemard and Simon).
 const PRECIOUS_GLUE: u32 = 2;
 
@@ -41,6 +41,10 @@ impl Arena {
         self.0[clause.0 as usize + 1].0
     }
 
+    pub fn trigger(&self, clause: ClauseId) -> Lit {
+        self.0[clause.0 as usize + 2]
+    }
+
     pub fn size(&self) -> usize {
         self.0.len()
     }
@@ -53,11 +57,16 @@ impl Arena {
 
 impl Cdcl {
     /// Watches the first two literals.
-    pub(super) fn attach(&mut self, literals: &[Lit], glue: u32) -> ClauseId {
+    pub(super) fn attach(&mut self, literals: &[Lit], glue: u32, trigger: Lit) -> ClauseId {
         let clause = ClauseId(self.arena.0.len() as u32);
-        self.arena.0.extend([Lit(literals.len() as u32), Lit(glue)]);
+        self.arena.0.extend([Lit(literals.len() as u32), Lit(glue), trigger]);
         self.arena.0.extend(literals);
-        let (is_binary, is_given) = (literals.len() == 2, glue == GIVEN);
+        let is_binary = literals.len() == 2;
+        // Propagation alone satisfies a binary clause that has its own trigger.
+        let is_given = glue == GIVEN && !(is_binary && literals.contains(&!trigger));
+        if is_given && trigger != Lit::TRUE {
+            self.triggered[trigger.index()].push(clause);
+        }
         for (watched, blocker) in [(literals[0], literals[1]), (literals[1], literals[0])] {
             self.watches[watched.index()].push(Watch { clause, blocker, is_binary, is_given });
             if is_given {
@@ -65,7 +74,7 @@ impl Cdcl {
             }
         }
         literals.iter().for_each(|lit| self.trail.uses[lit.var().index()] += 1);
-        self.learnt += usize::from(!is_given);
+        self.learnt += usize::from(glue != GIVEN);
         clause
     }
 
@@ -73,6 +82,10 @@ impl Cdcl {
     pub(super) fn propagate_units(&mut self) -> Option<ClauseId> {
         while let Some(&assigned) = self.trail.literals.get(self.propagated) {
             self.propagated += 1;
+            for &clause in &self.triggered[assigned.index()] {
+                self.work += 2;
+                self.arena.literals(clause)[..2].iter().for_each(|watched| self.order.insert(watched.var()));
+            }
             let falsified = !assigned;
             let mut watches = std::mem::take(&mut self.watches[falsified.index()]);
             self.work += 4 + watches.len();
@@ -140,6 +153,7 @@ impl Cdcl {
             self.most_learnt = (self.most_learnt + self.most_learnt / 10).max(self.learnt - ranks.len() / 4);
         }
         self.watches.iter_mut().for_each(Vec::clear);
+        self.triggered.iter_mut().for_each(Vec::clear);
         self.trail.uses.fill(0);
         self.learnt = 0;
         let mut open = Vec::new();
@@ -147,7 +161,7 @@ impl Cdcl {
             if !old.literals(clause).iter().any(|&lit| self.trail.is_true(lit)) {
                 open.clear();
                 open.extend(old.literals(clause).iter().filter(|&&lit| self.trail.value(lit).is_none()));
-                self.attach(&open, old.glue(clause));
+                self.attach(&open, old.glue(clause), old.trigger(clause));
             }
         }
         self.work += 2 * old.size() + self.watches.len();

@@ -1,8 +1,8 @@
 //! Conflict-driven clause learning, with a theory that follows the trail.
 //!
 //! It differs from a plain SAT solver in two ways, both for the sake of many small calls. All assumptions share
-//! level 1. And a variable is decided only while it is watched by a given clause that is not yet satisfied, so
-//! the search ends with a partial assignment, and the theory never hears of atoms that do not matter.
+//! level 1. And a variable is decided only while it is watched by a given clause that is triggered and not yet
+//! satisfied. So the search ends with a partial assignment, and the theory never hears of atoms that do not matter.
 
 mod analyse;
 mod clauses;
@@ -48,6 +48,8 @@ pub struct Cdcl {
     pub trail: Trail,
     arena: Arena,
     watches: Vec<Vec<Watch>>,
+    /// By literal: the clauses that it is the trigger of.
+    triggered: Vec<Vec<ClauseId>>,
     /// Holds every open variable that is forced, or that an unsatisfied given clause watches, or else `passed` does.
     order: Order,
     /// Variables that left `order` since their clauses were satisfied, each with the level at that time.
@@ -74,6 +76,7 @@ impl Default for Cdcl {
             trail: Trail::default(),
             arena: Arena::default(),
             watches: Vec::new(),
+            triggered: Vec::new(),
             order: Order::default(),
             passed: Vec::new(),
             phases: Vec::new(),
@@ -106,6 +109,7 @@ fn luby(mut index: u64) -> u64 {
 impl Cdcl {
     pub fn add_variable(&mut self) -> Var {
         self.watches.extend([Vec::new(), Vec::new()]);
+        self.triggered.extend([Vec::new(), Vec::new()]);
         self.order.add_variable();
         self.phases.push(false);
         self.is_forced.push(false);
@@ -132,8 +136,18 @@ impl Cdcl {
         self.preferred.clear();
     }
 
-    /// Only at level 0.
-    pub fn add_clause(&mut self, mut literals: Vec<Lit>) {
+    pub fn add_clause(&mut self, literals: Vec<Lit>) {
+        self.add_triggered(literals, Lit::TRUE);
+    }
+
+    /// A clause that says something only if `guard` is true. If that is left open, so may the rest be.
+    pub fn add_implication(&mut self, guard: Lit, mut literals: Vec<Lit>) {
+        literals.push(!guard);
+        self.add_triggered(literals, guard);
+    }
+
+    /// Only at level 0. It always propagates, but no decision is made for its sake unless `trigger` is true.
+    pub fn add_triggered(&mut self, mut literals: Vec<Lit>, trigger: Lit) {
         debug_assert_eq!(self.trail.level(), 0);
         literals.sort_unstable();
         literals.dedup();
@@ -145,7 +159,7 @@ impl Cdcl {
         match literals[..] {
             [] => self.is_contradictory = true,
             [unit] => self.trail.assign(unit, Reason::Chosen),
-            _ => _ = self.attach(&literals, GIVEN),
+            _ => _ = self.attach(&literals, GIVEN, trigger),
         }
     }
 
@@ -284,11 +298,14 @@ impl Cdcl {
         theory.final_check(self, budget)
     }
 
-    /// Whether a given clause that is not satisfied watches the literal.
+    /// Whether a given clause that is triggered and not satisfied watches the literal.
     fn is_needed(&mut self, lit: Lit) -> bool {
         for watch in &mut self.watches[lit.index()] {
             self.work += 1;
             if !watch.is_given || self.trail.is_true(watch.blocker) {
+                continue;
+            }
+            if !self.trail.is_true(self.arena.trigger(watch.clause)) {
                 continue;
             }
             match self.arena.literals(watch.clause).iter().find(|&&other| self.trail.is_true(other)) {

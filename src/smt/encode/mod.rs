@@ -4,6 +4,7 @@
 //! formula proves that formula only if that polarity was asked for.
 
 mod operands;
+mod switches;
 
 use std::collections::VecDeque;
 
@@ -14,7 +15,7 @@ use super::arithmetic::Column;
 use super::builtin::BuiltIn;
 use super::cdcl::{Cdcl, Lit, Var};
 use super::congruence::NodeId;
-use crate::term::{Linear, Op, Sort, Term, TermId, Terms};
+use crate::term::{Linear, Op, Relation, Sort, Term, TermId, Terms};
 
 /// A formula, and the truth that it is to have.
 pub type Signed = (TermId, bool);
@@ -25,6 +26,8 @@ pub enum Task {
     /// The formula holds if the literal does.
     Assert(Lit, TermId),
     Define(Signed),
+    /// Tie a numeric `ite` to its branches, for as long as the literal is true.
+    Choose(Lit, TermId),
     /// Tell the theories of a term.
     Register(TermId),
     /// An equation of numbers that congruence and arithmetic must agree on.
@@ -49,10 +52,14 @@ pub struct Encoder {
     pub needs_theories: bool,
     /// Lemmas that matter whenever a term does, or with `None` always.
     pub attached: FxHashMap<Option<TermId>, Vec<TermId>>,
+    /// The formulas that hold under each switch.
+    pub switched: FxHashMap<TermId, Vec<TermId>>,
     /// Not yet charged to a budget.
     pub work: usize,
     formulas: FxHashMap<TermId, Encoded>,
     columns: FxHashMap<TermId, Column>,
+    /// For each numeric `ite`, a literal that is true once an atom about it has a value.
+    choices: FxHashMap<TermId, Lit>,
     nodes: FxHashMap<TermId, NodeId>,
     node_terms: FxHashMap<NodeId, TermId>,
     /// The formulas whose literals congruence reads.
@@ -109,6 +116,16 @@ impl Encoder {
         match task {
             Task::Assert(guard, formula) => self.require(guard, (formula, true), terms),
             Task::Define(signed) => self.define(signed, terms),
+            Task::Choose(trigger, choice) => {
+                let axiom = operands::axioms(choice, terms)[0];
+                self.attach(choice, axiom);
+                for clause in clauses_of(terms, (axiom, true)).expect("it is an ite") {
+                    let literals =
+                        clause.into_iter().map(|(formula, truth)| self.literal(terms, formula, truth));
+                    let literals = literals.collect();
+                    self.sat.add_triggered(literals, trigger);
+                }
+            }
             Task::Register(_) => unreachable!("the solver holds the theories"),
             Task::Share(equation) => {
                 self.literal(terms, equation, true);
@@ -147,9 +164,8 @@ impl Encoder {
 
     fn add_clause(&mut self, guard: Lit, clause: &[Signed], terms: &mut Terms) {
         self.work += 30 + 10 * clause.len();
-        let literals = clause.iter().map(|&(formula, truth)| self.literal(terms, formula, truth));
-        let literals = literals.chain([!guard]).collect();
-        self.sat.add_clause(literals);
+        let literals = clause.iter().map(|&(formula, truth)| self.literal(terms, formula, truth)).collect();
+        self.sat.add_implication(guard, literals);
     }
 
     /// A literal that implies that the formula has this truth, once the tasks are done.
@@ -172,8 +188,7 @@ impl Encoder {
             (&Term::Bool(truth), _) => Some(Lit::TRUE.with_truth(truth)),
             (Term::Apply(Op::Less, _), &[a, b]) => {
                 let difference = Linear::difference(terms, a, b);
-                let row = self.row(&difference, terms);
-                Some(self.builtin.arithmetic.atom(row, &-&difference.constant, true, &mut self.sat))
+                Some(self.comparison(&difference, Relation::Less, terms))
             }
             _ => None,
         };
@@ -224,14 +239,13 @@ impl Encoder {
     fn define_equation(&mut self, guard: Lit, [a, b]: [TermId; 2], truth: bool, terms: &mut Terms) {
         self.work += 200;
         let difference = Linear::difference(terms, a, b);
-        let (row, bound) = (self.row(&difference, terms), -&difference.constant);
-        let at_most = self.builtin.arithmetic.atom(row.clone(), &bound, false, &mut self.sat);
-        let below = self.builtin.arithmetic.atom(row, &bound, true, &mut self.sat);
+        let [at_most, below] =
+            [Relation::AtMost, Relation::Less].map(|relation| self.comparison(&difference, relation, terms));
         if truth {
-            self.sat.add_clause(vec![!guard, at_most]);
-            self.sat.add_clause(vec![!guard, !below]);
+            self.sat.add_implication(guard, vec![at_most]);
+            self.sat.add_implication(guard, vec![!below]);
         } else {
-            self.sat.add_clause(vec![!guard, !at_most, below]);
+            self.sat.add_implication(guard, vec![!at_most, below]);
         }
     }
 

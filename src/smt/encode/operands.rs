@@ -4,6 +4,7 @@ use super::{Encoder, Task, is_numeric};
 use crate::limits::deep;
 use crate::number::Rational;
 use crate::smt::arithmetic::{Column, Row, normalised};
+use crate::smt::cdcl::Lit;
 use crate::smt::congruence::{Head, NodeId, Shape};
 use crate::term::{Linear, Op, Relation, Sort, Term, TermId, Terms};
 
@@ -27,7 +28,19 @@ pub fn head_of(terms: &Terms, term: TermId) -> Option<Head> {
 }
 
 impl Encoder {
-    pub(super) fn row(&mut self, sum: &Linear, terms: &mut Terms) -> Row {
+    /// The literal for an inequality.
+    pub(super) fn comparison(&mut self, sum: &Linear, relation: Relation, terms: &mut Terms) -> Lit {
+        let row = self.row(sum, terms);
+        let lit =
+            self.builtin.arithmetic.atom(row, &-&sum.constant, relation == Relation::Less, &mut self.sat);
+        for choice in sum.multiples.iter().filter_map(|multiple| self.choices.get(&multiple.0)) {
+            self.sat.add_implication(lit, vec![*choice]);
+            self.sat.add_implication(!lit, vec![*choice]);
+        }
+        lit
+    }
+
+    fn row(&mut self, sum: &Linear, terms: &mut Terms) -> Row {
         self.work += 40 + 30 * sum.multiples.len();
         normalised(
             sum.multiples.iter().map(|(term, factor)| (self.column(*term, terms), factor.clone())).collect(),
@@ -44,6 +57,10 @@ impl Encoder {
             self.unknowns.push(term);
         } else if head_of(terms, term).is_some() {
             self.node(term, terms);
+        } else if let Term::Apply(Op::Ite, _) = terms[term] {
+            let trigger = self.sat.add_variable().literal(true);
+            self.choices.insert(term, trigger);
+            self.tasks.push_back(Task::Choose(trigger, term));
         } else {
             axioms(term, terms).into_iter().for_each(|axiom| self.add_lemma(Some(term), axiom));
         }
@@ -57,7 +74,11 @@ impl Encoder {
             self.literal(terms, term, true);
             self.literal(terms, term, false);
         } else if is_numeric(sort) && !self.nodes.contains_key(&term) {
-            self.row(&Linear::of(terms, term), terms);
+            let sum = Linear::of(terms, term);
+            self.row(&sum, terms);
+            for choice in sum.multiples.iter().filter_map(|multiple| self.choices.get(&multiple.0)) {
+                self.sat.add_clause(vec![*choice]);
+            }
         }
         if let Some(&known) = self.nodes.get(&term) {
             return known;
@@ -116,7 +137,7 @@ impl Encoder {
 
 /// What defines a choice, a rounding, or a division by a constant. They are not simplified, since that would
 /// use the very definitions.
-fn axioms(term: TermId, terms: &mut Terms) -> Vec<TermId> {
+pub(super) fn axioms(term: TermId, terms: &mut Terms) -> Vec<TermId> {
     let choice = |terms: &mut Terms, condition, branches: [TermId; 2]| {
         let [then, otherwise] = branches.map(|branch| terms.apply(Op::Equal, [term, branch]));
         vec![terms.apply(Op::Ite, [condition, then, otherwise])]
