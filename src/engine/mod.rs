@@ -67,18 +67,27 @@ pub enum Engine {
     Sat,
     /// Learns the reachable words with L*.
     Lstar,
-    /// Abstract regular model checking.
+    /// Abstract regular model checking, and abstract interpretation over numbers.
     Abstract,
     /// Searches for a counterexample.
     Search,
+    /// Property-directed reachability.
+    Pdr,
+    /// k-induction.
+    Induction,
+    /// Forward reachability with loop acceleration.
+    Accelerate,
 }
 
 impl Engine {
-    pub(crate) const NAMED: [(&str, Engine); 5] = [
+    pub(crate) const NAMED: [(&str, Engine); 8] = [
         ("auto", Engine::Auto),
         ("sat", Engine::Sat),
         ("lstar", Engine::Lstar),
         ("abstract", Engine::Abstract),
         ("search", Engine::Search),
+        ("pdr", Engine::Pdr),
+        ("induction", Engine::Induction),
+        ("accelerate", Engine::Accelerate),
     ];
 }

@@ -3,7 +3,7 @@
 use super::stage::{Job, Solution, Stage};
 use crate::engine::automatic::AutomaticRelations;
 use crate::engine::regular::RegularEngines;
-use crate::engine::symbolic::Unrolling;
+use crate::engine::symbolic::{AbstractInterpretation, Acceleration, Induction, Pdr, Unrolling};
 use crate::engine::{Engine, Method};
 use crate::limits::{Budget, Share};
 use crate::pass;
@@ -11,7 +11,13 @@ use crate::term::{Contents, Terms};
 
 /// The methods on the SMT core, each with its family and its weight.
 fn symbolic() -> Vec<(&'static dyn Method, Engine, u64)> {
-    vec![(&Unrolling, Engine::Search, 4)]
+    vec![
+        (&Pdr, Engine::Pdr, 12),
+        (&AbstractInterpretation, Engine::Abstract, 4),
+        (&Unrolling, Engine::Search, 3),
+        (&Acceleration, Engine::Accelerate, 2),
+        (&Induction, Engine::Induction, 1),
+    ]
 }
 
 pub fn solve(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
@@ -32,10 +38,7 @@ pub fn solve(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
     if wants_words || stage.system.has(terms, Contents::STRING) {
         return stage.solve_by(&regular, terms, budget);
     }
-    let simplified =
-        |terms: &mut Terms, budget: &Budget| stage.after(pass::SIMPLIFICATION, terms, budget, &symbolically);
-    let share = Share { weight: 1, delay: 0 };
-    stage.race(&[(share, Box::new(simplified)), stage.job(share, &regular)], terms, budget)
+    stage.after(pass::SIMPLIFICATION, terms, budget, &symbolically)
 }
 
 fn symbolically(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {

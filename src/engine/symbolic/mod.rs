@@ -1,5 +1,19 @@
 //! The engines that work on the SMT core.
 
+mod context;
+mod encoding;
+mod facts;
+mod forward;
+mod induction;
+mod invariants;
+mod loops;
+mod pdr;
+mod transformer;
+mod trim;
 mod unroll;
 
+pub use forward::Acceleration;
+pub use induction::Induction;
+pub use invariants::AbstractInterpretation;
+pub use pdr::Pdr;
 pub use unroll::Unrolling;
