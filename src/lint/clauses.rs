@@ -9,7 +9,8 @@ use crate::horn::Clause;
 use crate::limits::{Budget, Limited};
 use crate::rules;
 use crate::script::{Assertion, Context};
-use crate::strings::{self, Outcome, Requirement};
+use crate::smt::{self, Answer};
+use crate::strings::{self, Requirement};
 use crate::syntax::{Diagnostic, Sexpr};
 use crate::term::{Op, Term};
 
@@ -117,17 +118,19 @@ fn contradiction(
     budget: &Budget,
 ) -> Limited<Option<Diagnostic>> {
     let Context { terms, evaluator, .. } = context;
+    let requirements: Vec<Vec<Requirement>> =
+        clauses.iter().map(|clause| clause.requirements(terms)).collect();
     let mut is_impossible = |constraints: &[Requirement]| -> Limited<bool> {
         Ok(!constraints.is_empty()
-            && matches!(strings::solve(terms, evaluator, constraints, budget)?, Outcome::Unsat))
+            && matches!(smt::satisfy(terms, evaluator, constraints, budget)?, Answer::Unsat))
     };
-    for clause in clauses {
+    for (clause, own) in clauses.iter().zip(&requirements) {
         // Without a predicate the assertion is a lemma, and that it cannot fail is the point.
-        if clause.calls().next().is_none() || !is_impossible(&clause.requirements(terms))? {
+        if clause.calls().next().is_none() || !is_impossible(own)? {
             return Ok(None);
         }
     }
-    let Some(constraints) = clauses.first().map(|clause| clause.requirements(terms)) else { return Ok(None) };
+    let Some(constraints) = requirements.first() else { return Ok(None) };
     let mut last = 0;
     while last + 1 < constraints.len() && !is_impossible(&constraints[..=last])? {
         last += 1;

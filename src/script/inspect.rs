@@ -6,7 +6,7 @@ use super::check::label;
 use super::session::{failure, first_error};
 use super::{Answer, Assertion, Checked, Context, Session};
 use crate::limits::{Budget, Limited, Stop};
-use crate::strings::{self, Outcome, Requirement};
+use crate::smt;
 use crate::syntax::{Diagnostic, Sexpr, excerpt, quote_message, quote_symbol};
 use crate::term::{Elaborator, Sort, SymbolId, Value};
 use crate::witness::{Citation, Format, Interpretation, Presenter};
@@ -219,12 +219,11 @@ impl Session {
             for dropped in droppable.rchunks(size) {
                 let kept: Vec<usize> =
                     core.iter().copied().filter(|index| dropped.binary_search(index).is_err()).collect();
-                let others: Vec<Requirement> =
-                    kept.iter().map(|&index| (all[index].0, Value::Bool(true))).collect();
+                let others: Vec<_> = kept.iter().map(|&index| (all[index].0, Value::Bool(true))).collect();
                 match budget.attempt(CORE_STEP_WORK + 1000 * others.len() as u64, || {
-                    strings::solve(&self.context.terms, &mut self.context.evaluator, &others, &budget)
+                    smt::satisfy(&mut self.context.terms, &mut self.context.evaluator, &others, &budget)
                 }) {
-                    Ok(Some(Outcome::Unsat)) => core = kept,
+                    Ok(Some(smt::Answer::Unsat)) => core = kept,
                     Ok(_) if budget.spent() < CORE_WORK => {}
                     _ => return Ok(core),
                 }

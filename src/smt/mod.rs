@@ -34,7 +34,7 @@ use cdcl::Lit;
 use encode::{Encoder, Task};
 use model::ModelBuilder;
 pub use project::{eliminate, implicant, project};
-pub use query::{Answer, query};
+pub use query::{Answer, query, satisfy};
 use relevance::Relevance;
 use rustc_hash::FxHashSet;
 pub use theory::Incomplete;

@@ -1,8 +1,10 @@
 //! One question to a fresh solver.
 
+use rustc_hash::FxHashMap;
+
 use super::{Incomplete, Outcome, Solver};
-use crate::limits::{Budget, Limited};
-use crate::term::{Contents, Evaluator, Op, Rewriter, Sort, Term, TermId, Terms, Valuation};
+use crate::limits::{Budget, Limited, deep};
+use crate::term::{Contents, Evaluator, Op, Rewriter, Sort, Term, TermId, Terms, Valuation, Value};
 
 /// A definition may use one that comes later; this many rounds catch what people write.
 const DEFINITION_ROUNDS: usize = 8;
@@ -21,7 +23,10 @@ pub fn query(
     formulas: &[TermId],
     budget: &Budget,
 ) -> Limited<Answer> {
-    let mut simple = Rewriter::default().rewrite_all(terms, formulas, budget)?;
+    let mut done = FxHashMap::default();
+    let open: Vec<TermId> =
+        formulas.iter().map(|&formula| opened(terms, (formula, true), &mut done)).collect();
+    let mut simple = Rewriter::default().rewrite_all(terms, &open, budget)?;
     let definitions = use_definitions(terms, &mut simple, budget)?;
     let mut solver = Solver::default();
     simple.into_iter().for_each(|formula| solver.assert(terms, formula));
@@ -49,6 +54,61 @@ pub fn query(
         }
     }
     Ok(Answer::Sat(valuation))
+}
+
+/// Like [`query`], for terms that must have these values. It leaves no terms behind.
+pub fn satisfy(
+    terms: &mut Terms,
+    evaluator: &mut Evaluator,
+    requirements: &[(TermId, Value)],
+    budget: &Budget,
+) -> Limited<Answer> {
+    let (mark, unknowns) =
+        (terms.mark(), terms.unknowns(requirements.iter().map(|requirement| requirement.0)));
+    let formula = |(term, value): &(TermId, Value)| value.term(terms).map(|value| terms.equal(*term, value));
+    let formulas: Vec<TermId> = requirements.iter().filter_map(formula).collect();
+    let answer = query(terms, evaluator, &formulas, budget);
+    terms.truncate(mark);
+    evaluator.forget_values();
+    Ok(match answer? {
+        Answer::Sat(found) => {
+            let mut valuation = found.without_terms();
+            for unknown in unknowns {
+                valuation.bind(
+                    unknown,
+                    found.get(unknown).cloned().unwrap_or_else(|| Value::default_of(terms.sort(unknown))),
+                );
+            }
+            Answer::Sat(valuation)
+        }
+        Answer::Unsat => Answer::Unsat,
+        Answer::Unknown(incomplete) => Answer::Unknown(Incomplete { term: requirements[0].0, ..incomplete }),
+    })
+}
+
+/// Without the binders whose variables need only exist. They keep their variables, which the rewriter would rename,
+/// so the model has values for them.
+fn opened(
+    terms: &mut Terms,
+    (formula, truth): (TermId, bool),
+    done: &mut FxHashMap<(TermId, bool), TermId>,
+) -> TermId {
+    if !terms.has(formula, Contents::QUANTIFIER) {
+        return formula;
+    } else if let Some(&known) = done.get(&(formula, truth)) {
+        return known;
+    }
+    let result = deep(|| match terms[formula].clone() {
+        Term::Exists(_, body) if truth => opened(terms, (body, truth), done),
+        Term::Apply(op @ (Op::Not | Op::And | Op::Or), parts) => {
+            let parts: Vec<TermId> =
+                parts.iter().map(|&part| opened(terms, (part, truth != (op == Op::Not)), done)).collect();
+            terms.apply(op, parts)
+        }
+        _ => formula,
+    });
+    done.insert((formula, truth), result);
+    result
 }
 
 /// Replaces the strings and regexes that an equation sets to a constant, since more is regular with a constant.

@@ -114,6 +114,3 @@ impl GapKind {
         }
     }
 }
-
-#[cfg(test)]
-mod tests;

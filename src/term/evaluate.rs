@@ -63,6 +63,11 @@ impl Valuation {
         self.undetermined.clear();
     }
 
+    /// Only what it says of functions.
+    pub fn without_terms(&self) -> Valuation {
+        Valuation { known: FxHashMap::default(), undetermined: FxHashSet::default(), ..self.clone() }
+    }
+
     pub fn functions(&self) -> &FxHashMap<SymbolId, Arc<Table>> {
         &self.functions
     }

@@ -12,6 +12,7 @@ mod peers;
 mod pipes;
 mod relations;
 mod sorts;
+mod strings;
 mod support;
 mod terminal;
 mod tutorial;

@@ -1,6 +1,10 @@
-//! Random formulas over the whole string fragment, and a little beyond it.
+//! Random formulas over every string operator.
+
+use std::ops::Range;
 
 use fastrand::Rng;
+
+use crate::solvers::evaluate;
 
 pub const CONSTANTS: [(&str, &str); 8] = [
     ("x", "String"),
@@ -35,7 +39,7 @@ fn choices(kind: char, is_leaf: bool) -> &'static [&'static str] {
         ],
         ('F', true) => &["$A", "$A", "$A", "(not $A)", "p", "q"],
         ('A', _) => &["$M", "$M", "$E", "$E", "$O", "$N", "$N"],
-        ('M', _) => &["(str.in_re $V $R)", "(str.in_re $S $R)"],
+        ('M', _) => &["(str.in_re $V $R)", "(str.in_re $S $R)", "(str.in_re $S $R)", "(str.in_re $V $Y)"],
         ('E', _) => &[
             "(= $V $S)",
             "(= $V $S)",
@@ -48,10 +52,18 @@ fn choices(kind: char, is_leaf: bool) -> &'static [&'static str] {
             "(distinct $S $L)",
             "(= $R $R)",
             "(= x (str.replace_all x $L $L))",
+            "(= $S $S)",
+            "(= (str.++ $W $V $W) (str.++ $V $W $W))",
         ],
-        ('O', _) => {
-            &["($P $L $S)", "($P $S $L)", "($P $L $S)", "($P $S $L)", "($P $V $V)", "(str.is_digit $S)"]
-        }
+        ('O', _) => &[
+            "($P $L $S)",
+            "($P $S $L)",
+            "($P $L $S)",
+            "($P $S $L)",
+            "($P $V $V)",
+            "($P $S $S)",
+            "(str.is_digit $S)",
+        ],
         ('P', _) => &["str.prefixof", "str.suffixof", "str.contains", "str.<", "str.<="],
         ('N', _) => &[
             "($C (str.len $S) $K)",
@@ -79,6 +91,17 @@ fn choices(kind: char, is_leaf: bool) -> &'static [&'static str] {
             "(abs m)",
             "(str.indexof $V $W m)",
             "(str.to_code $V)",
+            "$Q",
+            "$Q",
+        ],
+        ('Q', _) => &[
+            "(str.indexof $S $W $K)",
+            "(str.to_int $V)",
+            "(str.to_code (str.at $V m))",
+            "(- (str.len x) (str.len (str.replace_all x $G \"\")))",
+            "(let ((s $S)) (- (str.len s) (str.len (str.replace_all s \"a\" \"\"))))",
+            "(str.indexof_re $V $R $K)",
+            "(seq.last_indexof $V $W)",
         ],
         ('C', _) => &["=", "=", "<", "<=", ">", ">=", "distinct"],
         ('S', false) => &[
@@ -97,6 +120,8 @@ fn choices(kind: char, is_leaf: bool) -> &'static [&'static str] {
             "(str.replace_re_all $S $R $L)",
             "(ite $F $S $W)",
             "$X",
+            "$X",
+            "$X",
         ],
         ('X', _) => &[
             "(str.substr $V m n)",
@@ -106,6 +131,18 @@ fn choices(kind: char, is_leaf: bool) -> &'static [&'static str] {
             "(str.replace $V $W $W)",
             "(str.from_int n)",
             "(str.from_code (+ 96 m))",
+            "(str.substr $S $J $J)",
+            "(str.replace_all $V $W $W)",
+            "(str.rev $S)",
+            "(str.to_lower $S)",
+            "(str.to_upper $S)",
+            "(str.update $S m $W)",
+        ],
+        ('Y', _) => &[
+            "(re.range $W $W)",
+            "(re.++ $R (str.to_re $V) $R)",
+            "(re.* (str.to_re $V))",
+            "(re.union $R (re.+ (re.range $G $V)))",
         ],
         ('S', true) | ('V', _) => &["x", "x", "y", "y", "z", "w"],
         ('W', _) => &["$V", "$V", "$L"],
@@ -168,10 +205,27 @@ fn phrase(kind: char, depth: u32, rng: &mut Rng) -> String {
     text
 }
 
+/// Small values for all constants, in their order.
+pub fn values(rng: &mut Rng) -> [String; CONSTANTS.len()] {
+    CONSTANTS.map(|(_, sort)| match sort {
+        "String" => {
+            let letters = rng.choice(["ab", "ab", "abc", "01", "aA1b"]).unwrap();
+            let word: String = (0..rng.usize(0..5))
+                .map(|_| rng.choice(letters.as_bytes()).map(|&c| c as char).unwrap())
+                .collect();
+            format!("\"{word}\"")
+        }
+        "Bool" => rng.bool().to_string(),
+        _ => phrase('K', 0, rng),
+    })
+}
+
 /// Three checks: of `base` alone, and with each of the `extras` pushed on it in turn.
 pub struct Group {
     base: [String; 2],
     extras: [[String; 2]; 2],
+    /// Whether some values are known to satisfy all of it.
+    pub is_planted: bool,
 }
 
 pub fn conjunction(parts: &[String]) -> String {
@@ -181,10 +235,36 @@ pub fn conjunction(parts: &[String]) -> String {
 impl Group {
     pub const CHECKS: usize = 3;
 
-    pub fn new(seed: u64) -> Self {
+    /// Those of every other seed have a solution.
+    pub fn many(seeds: Range<u64>) -> Vec<Group> {
+        let mut groups: Vec<Group> = seeds.map(Group::new).collect();
+        let (mut rng, mut questions) = (Rng::with_seed(groups.len() as u64), Vec::new());
+        for group in groups.iter_mut().filter(|group| group.is_planted) {
+            let bindings =
+                CONSTANTS.iter().zip(values(&mut rng)).map(|((name, _), value)| format!("({name} {value})"));
+            let bindings: String = bindings.collect();
+            questions.extend(group.parts().map(|part| format!("(let ({bindings}) {part})")));
+        }
+        let parts = groups.iter_mut().filter(|group| group.is_planted).flat_map(Group::parts);
+        for (part, value) in parts.zip(evaluate("", &questions)) {
+            *part = format!("(= {part} {value})");
+        }
+        groups
+    }
+
+    fn parts(&mut self) -> impl Iterator<Item = &mut String> {
+        self.base.iter_mut().chain(self.extras.iter_mut().flatten())
+    }
+
+    /// The parts of a group that is to be planted are terms of any sort.
+    fn new(seed: u64) -> Self {
         let rng = &mut Rng::with_seed(seed);
-        let mut pair = || [phrase('F', rng.u32(0..3), rng), phrase('F', 1, rng)];
-        Group { base: pair(), extras: [pair(), pair()] }
+        let is_planted = seed % 2 == 1;
+        let mut pair = || {
+            let kind = if is_planted { rng.choice(['F', 'A', 'S', 'J']).unwrap() } else { 'F' };
+            [phrase(kind, rng.u32(0..3), rng), phrase('F', 1, rng)]
+        };
+        Group { base: pair(), extras: [pair(), pair()], is_planted }
     }
 
     pub fn script(&self, check: &str) -> String {

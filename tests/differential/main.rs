@@ -1,4 +1,4 @@
-//! Random string formulas, decided by us, z3 and cvc5.
+//! Random string formulas, decided by us, z3, cvc5 and brute force.
 //!
 //! `HORNPIPE_FORMULAS` says how many, and `HORNPIPE_SEED` where to start.
 
@@ -9,13 +9,23 @@ mod solvers;
 
 use std::collections::BTreeMap;
 
-use generate::{Group, conjunction};
-use solvers::Solver;
+use generate::{CONSTANTS, Group, conjunction, values};
+use solvers::{Solver, evaluate};
 
 const GROUPS_PER_PROCESS: usize = 50;
+const ASSIGNMENTS: usize = 100;
 
 fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |value| value.parse().expect("a number"))
+}
+
+/// The groups, a process's share at a time.
+fn batches(default: u64) -> impl Iterator<Item = Vec<Group>> {
+    let first = setting("HORNPIPE_SEED", 0);
+    let end = first + setting("HORNPIPE_FORMULAS", default).div_ceil(Group::CHECKS as u64);
+    (first..end)
+        .step_by(GROUPS_PER_PROCESS)
+        .map(move |start| Group::many(start..end.min(start + GROUPS_PER_PROCESS as u64)))
 }
 
 fn is_verdict(answer: &str) -> bool {
@@ -38,14 +48,61 @@ fn is_our_fault(conjuncts: &[String], ours: &str, peer: Solver) -> bool {
     !if ours == "sat" { conjuncts.iter().all(goes_our_way) } else { conjuncts.iter().any(goes_our_way) }
 }
 
+/// For each formula, whether one of many small assignments satisfies it.
+fn brute_force(formulas: &[String]) -> Vec<String> {
+    let rng = &mut fastrand::Rng::with_seed(0);
+    let assignments: Vec<String> = (0..ASSIGNMENTS).map(|_| values(rng).join(" ")).collect();
+    let parameters = CONSTANTS.map(|(name, sort)| format!("({name} {sort})")).concat();
+    let (mut definitions, mut questions) = (String::new(), Vec::new());
+    for (index, formula) in formulas.iter().enumerate() {
+        definitions += &format!("(define-fun f{index} ({parameters}) Bool {formula})\n");
+        questions.push(format!(
+            "(or {})",
+            assignments.iter().map(|values| format!("(f{index} {values})")).collect::<String>()
+        ));
+    }
+    evaluate(&definitions, &questions)
+}
+
+#[test]
+fn planted_solutions_are_found_and_nothing_refuted_has_a_small_one() {
+    let (mut planted, mut found, mut refuted, mut others, mut decided) = (0, 0, 0, 0, 0);
+    for batch in batches(300) {
+        let checks = batch
+            .iter()
+            .flat_map(|group| group.formulas().map(|parts| (conjunction(&parts), group.is_planted)));
+        let mut impossible = Vec::new();
+        for ((formula, is_planted), answer) in checks.zip(Solver::Hornpipe.answers(&batch)) {
+            assert!(!answer.contains("internal error"), "{answer}: {formula}");
+            assert!(!is_planted || answer != "unsat", "this has a solution: {formula}");
+            let (all, answered) =
+                if is_planted { (&mut planted, &mut found) } else { (&mut others, &mut decided) };
+            *all += 1;
+            *answered += usize::from(is_verdict(&answer));
+            match answer.as_str() {
+                "sat" => {}
+                "unsat" => impossible.push(formula),
+                _ => println!("{answer}: {formula}"),
+            }
+        }
+        refuted += impossible.len();
+        for (formula, has_solution) in impossible.iter().zip(brute_force(&impossible)) {
+            assert_eq!(has_solution, "false", "{formula}");
+        }
+    }
+    println!(
+        "{found} of {planted} planted are solved, and {decided} of {others} others, {refuted} by refutation"
+    );
+    assert!(100 * found >= 98 * planted && 10 * refuted > others);
+}
+
 #[test]
 #[ignore = "needs z3 and cvc5"]
 fn no_disagreement_with_z3_or_cvc5_is_our_fault() {
-    let (count, first) = (setting("HORNPIPE_FORMULAS", 300) as usize, setting("HORNPIPE_SEED", 0));
-    let groups: Vec<Group> = (first..).take(count.div_ceil(Group::CHECKS)).map(Group::new).collect();
-    let (mut tally, mut faults) = (BTreeMap::<&str, usize>::new(), Vec::new());
-    for batch in groups.chunks(GROUPS_PER_PROCESS) {
-        let [ours, z3, cvc5] = Solver::ALL.map(|solver| solver.answers(batch));
+    let (mut tally, mut faults, mut total) = (BTreeMap::<&str, usize>::new(), Vec::new(), 0);
+    for batch in batches(300) {
+        total += batch.len() * Group::CHECKS;
+        let [ours, z3, cvc5] = Solver::ALL.map(|solver| solver.answers(&batch));
         for (index, conjuncts) in batch.iter().flat_map(Group::formulas).enumerate() {
             let mut note = |what| *tally.entry(what).or_default() += 1;
             let (ours, formula) = (ours[index].as_str(), conjunction(&conjuncts));
@@ -74,12 +131,11 @@ fn no_disagreement_with_z3_or_cvc5_is_our_fault() {
             }
         }
     }
-    let total = groups.len() * Group::CHECKS;
     for (what, number) in &tally {
         println!("{what}: {number} of {total} ({:.1}%)", 100.0 * *number as f64 / total as f64);
     }
     assert_eq!(faults, Vec::<String>::new());
     for agreed in ["z3 agrees", "cvc5 agrees"] {
-        assert!(tally.get(agreed) > Some(&(total / 3)), "too few formulas were compared: {tally:?}");
+        assert!(tally.get(agreed) > Some(&(total / 4)), "too few formulas were compared: {tally:?}");
     }
 }

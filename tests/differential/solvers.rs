@@ -17,6 +17,14 @@ pub enum Solver {
     Cvc5,
 }
 
+/// The values of closed terms, which take no search.
+pub fn evaluate(definitions: &str, terms: &[String]) -> Vec<String> {
+    let questions: String = terms.iter().map(|term| format!("(eval {term})\n")).collect();
+    let lines = Solver::Hornpipe.run(&format!("{definitions}(check-sat)\n{questions}"));
+    assert_eq!(lines.len(), 1 + terms.len(), "{lines:#?}");
+    lines[1..].to_vec()
+}
+
 impl Solver {
     pub const ALL: [Solver; 3] = [Solver::Hornpipe, Solver::Z3, Solver::Cvc5];
 

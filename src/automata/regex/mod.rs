@@ -6,6 +6,7 @@ mod derivative;
 mod eliminate;
 mod lengths;
 mod tidy;
+mod transform;
 
 use std::sync::Arc;
 

@@ -10,8 +10,9 @@ use crate::horn::System;
 use crate::limits::{Budget, Limited};
 use crate::rules::arguments_spelling;
 use crate::rules::{Fact, NormalForm, Predicate, Relation, Rule, START, WordDerivation};
+use crate::smt::{self, Answer};
+use crate::strings::Requirement;
 use crate::strings::ground::Instances;
-use crate::strings::{self, Outcome, Requirement};
 use crate::term::{Evaluator, Sort, Terms, Valuation};
 use crate::witness::{Refutation, Step, requirements};
 
@@ -41,6 +42,7 @@ pub fn concretise(
         givens,
         given_steps: FxHashMap::default(),
         steps: Vec::new(),
+        scratch: None,
     };
     let mut step_of: Vec<Option<usize>> = Vec::new();
     for (fact, premises) in &derivation.0 {
@@ -106,6 +108,8 @@ struct Builder<'a> {
     givens: Vec<Option<&'a Rule>>,
     given_steps: FxHashMap<Predicate, Option<usize>>,
     steps: Vec<Step>,
+    /// A copy of the terms for the solver, which adds to them.
+    scratch: Option<Terms>,
 }
 
 impl Builder<'_> {
@@ -186,10 +190,11 @@ impl Builder<'_> {
         let mut matches = Instances::new(self.terms, requirements, Valuation::default(), &[], 2);
         match self.budget.attempt(MATCHING_WORK, || matches.next(self.evaluator, self.budget))? {
             Some(found) if found.is_some() || matches.is_complete() => Ok(found),
-            _ => Ok(match strings::solve(self.terms, self.evaluator, requirements, self.budget)? {
-                Outcome::Sat(valuation) => Some(valuation),
-                _ => None,
-            }),
+            _ => {
+                let terms = self.scratch.get_or_insert_with(|| self.terms.clone());
+                let answer = smt::satisfy(terms, self.evaluator, requirements, self.budget)?;
+                Ok(if let Answer::Sat(valuation) = answer { Some(valuation) } else { None })
+            }
         }
     }
 }

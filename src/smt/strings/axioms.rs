@@ -119,7 +119,7 @@ impl Context<'_> {
     }
 
     pub fn range(&mut self, low: char, high: char) -> TermId {
-        let bounds = [low, high].map(|c| self.word(&[Char::from(c)]));
+        let bounds = [low, high].map(|c| self.terms.text(&[Char::from(c)]));
         self.terms.apply(Op::ReRange, bounds)
     }
 
@@ -213,7 +213,7 @@ impl Context<'_> {
 
     /// How many characters of `string` match `pattern`.
     pub fn count(&mut self, string: TermId, pattern: TermId) -> Limited<Linear> {
-        let nothing = self.word(&[]);
+        let nothing = self.terms.text(&[]);
         let others = self.terms.apply(Op::Replace { all: true }, [string, pattern, nothing]);
         Ok(&self.length(string)? - &self.length(others)?)
     }

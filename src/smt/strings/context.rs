@@ -18,6 +18,8 @@ const HUGE: i64 = 1 << 40;
 pub struct Memory {
     lengths: FxHashMap<TermId, Linear>,
     skolems: FxHashMap<Vec<TermId>, TermId>,
+    /// Applications that only lemmas have brought in.
+    pub derived: FxHashSet<TermId>,
     stated: FxHashSet<(Option<TermId>, TermId)>,
 }
 
@@ -196,8 +198,13 @@ impl<'a> Context<'a> {
         self.terms.or(ranges)
     }
 
-    pub fn word(&mut self, word: &[Char]) -> TermId {
-        self.terms.add(Term::Str(word.into()))
+    /// An application for a lemma about another one.
+    pub fn derive(&mut self, op: Op, arguments: &[TermId]) -> TermId {
+        let (before, term) = (self.terms.mark(), self.terms.apply(op, arguments));
+        if self.terms.mark() != before {
+            self.memory.derived.insert(term);
+        }
+        term
     }
 
     pub fn substring(&mut self, string: TermId, start: &Linear, count: &Linear) -> TermId {

@@ -68,7 +68,7 @@ impl Context<'_> {
             Op::Equal if holds => Kind::Equal(sides[0], sides[1]),
             Op::InRe => {
                 let Some(regex) = self.regex(sides[1])? else { return Ok(None) };
-                match self.evaluator.pool.only_word(regex, self.budget)?.map(|word| self.word(&word)) {
+                match self.evaluator.pool.only_word(regex, self.budget)?.map(|word| self.terms.text(&word)) {
                     Some(word) if holds => Kind::Equal(sides[0], word),
                     Some(word) => Kind::Test { op: Op::Equal, sides: [sides[0], word], holds },
                     None => Kind::Member(sides[0], if holds { regex } else { self.pool().not(regex) }),

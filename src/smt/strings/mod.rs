@@ -15,7 +15,9 @@ mod facts;
 mod filling;
 mod goals;
 mod grid;
+mod homomorphisms;
 mod model;
+mod open_regex;
 mod parikh;
 mod positions;
 mod regular;
@@ -36,8 +38,9 @@ use crate::limits::Limited;
 use crate::term::{Linear, Op, Sort, Term, TermId, Value};
 
 /// Word equations with lengths may go on for ever, and so may unfolding. These bound the rounds of one check.
-const MOST_ROUNDS: usize = 4000;
+const MOST_ROUNDS: usize = 20_000;
 const MOST_UNFOLDINGS: usize = 300;
+const MOST_SLOW_DOUBLINGS: usize = 4;
 /// After so many rounds, or with strings as long as that, the search is asked to keep them short.
 const FREE_ROUNDS: usize = 16;
 const LONG: i64 = 1 << 12;
@@ -63,10 +66,21 @@ struct Progress {
     /// The bound on the total length that the search was last asked to keep, and that total.
     bound: i64,
     bounded: Linear,
+    /// The round of that request, and how often a bound has taken many rounds to rule out.
+    bounded_since: usize,
+    slow_doublings: usize,
     /// The work of all rounds.
     work: u64,
     /// For the hash of some facts, how much work has failed to refute them without lengths.
     tried: FxHashMap<u64, u64>,
+}
+
+impl Progress {
+    fn is_hopeless(&self) -> bool {
+        self.rounds > MOST_ROUNDS
+            || self.unfoldings > MOST_UNFOLDINGS
+            || (self.slow_doublings > MOST_SLOW_DOUBLINGS && self.rounds > MOST_ROUNDS / 20)
+    }
 }
 
 impl Theory for StringTheory {
@@ -197,10 +211,16 @@ impl StringTheory {
     fn round(&mut self, context: &mut Context, problem: &Problem) -> Limited<Option<Obstacle>> {
         let facts: Vec<&Fact> = problem.facts.iter().collect();
         if !self.has_lengths {
-            let Some(solution) = self.solve_regular(context, &facts)? else { return Ok(None) };
-            if let Some(strings) = problem.confirm(context, solution)? {
-                self.strings = strings;
-                return Ok(None);
+            let budget = context.budget;
+            match budget.attempt(u64::MAX, || self.solve_regular(context, &facts, 4 * REGULAR_WORK))? {
+                Some(None) => return Ok(None),
+                Some(Some(solution)) => {
+                    if let Some(strings) = problem.confirm(context, solution)? {
+                        self.strings = strings;
+                        return Ok(None);
+                    }
+                }
+                None => {}
             }
         }
         self.add_lengths(context)?;
@@ -224,8 +244,13 @@ impl StringTheory {
         }
         self.try_regular(context, &facts)?;
         self.progress.rounds += 1;
+        if self.progress.rounds == 2 * FREE_ROUNDS {
+            let budget = context.budget;
+            budget.attempt(REGULAR_WORK, || regular::bound_lengths(context, &facts))?;
+            context.balance_letters(&facts)?;
+        }
         let is_stuck = context.lemmas.is_empty() && context.preferences.is_empty();
-        if is_stuck || self.progress.rounds > MOST_ROUNDS || self.progress.unfoldings > MOST_UNFOLDINGS {
+        if is_stuck || self.progress.is_hopeless() {
             context.retract();
             return Ok(Some((
                 culprit,
@@ -242,15 +267,17 @@ impl StringTheory {
         &mut self,
         context: &mut Context,
         facts: &[&Fact],
+        patience: u64,
     ) -> Limited<Option<regular::Solution>> {
         let before = context.budget.spent();
-        let solution = regular::solve(context, facts)?;
+        let solution = regular::solve(context, facts, patience)?;
         if solution.is_none() {
             // Most first conflicts end the check, and then a short one is of no use.
             let mut facts = facts.to_vec();
             if self.has_lengths || self.progress.work > 0 {
-                let fails =
-                    |context: &mut Context, facts: &[&Fact]| Ok(regular::solve(context, facts)?.is_none());
+                let fails = |context: &mut Context, facts: &[&Fact]| {
+                    Ok(regular::solve(context, facts, patience)?.is_none())
+                };
                 facts = conflict::shrink(context, facts, context.budget.spent() - before, fails)?;
             }
             context.refute(&guards(&facts));
@@ -265,10 +292,10 @@ impl StringTheory {
         let (key, work, budget) =
             (FxBuildHasher.hash_one(premises), REGULAR_WORK + self.progress.work / 2, context.budget);
         if self.progress.tried.get(&key).is_none_or(|&tried| tried < work / 4) {
-            let outcome = budget.attempt(work, || regular::solve(context, facts))?;
+            let outcome = budget.attempt(work, || regular::solve(context, facts, work))?;
             self.progress.tried.insert(key, if outcome.is_some() { u64::MAX } else { work });
             if matches!(outcome, Some(None)) {
-                self.solve_regular(context, facts)?;
+                self.solve_regular(context, facts, u64::MAX)?;
             }
         }
         Ok(())
@@ -279,7 +306,10 @@ impl StringTheory {
     fn keep_short(&mut self, context: &mut Context, problem: &Problem, least: i64) -> Limited<bool> {
         let mut lengths = Vec::new();
         for &term in &problem.terms {
-            if context.terms.sort(term) == Sort::String && !is_computed(context.terms, term) {
+            let is_numeral = matches!(context.terms[term], Term::Apply(Op::FromInt, _));
+            if context.terms.sort(term) == Sort::String
+                && (!is_computed(context.terms, term) || (is_numeral && context.fixed(term)?.is_none()))
+            {
                 lengths.push((context.terms.apply(Op::Length, [term]), 1.into()));
             }
         }
@@ -288,8 +318,11 @@ impl StringTheory {
         if size <= progress.bound.max(least) {
             return Ok(false);
         }
-        progress.bound =
-            least.max(if progress.bounded == total { 2 * progress.bound } else { progress.bound });
+        if progress.bounded == total {
+            progress.bound *= 2;
+            progress.slow_doublings += usize::from(progress.rounds > progress.bounded_since + FREE_ROUNDS);
+        }
+        (progress.bound, progress.bounded_since) = (progress.bound.max(least), progress.rounds);
         let is_short = context.at_most(&total, &progress.bound.into());
         context.preferences.push(is_short);
         progress.bounded = total;

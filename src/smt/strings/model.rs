@@ -1,5 +1,6 @@
 //! Finds strings that fit a candidate, or states lemmas against it.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -175,8 +176,11 @@ impl Problem {
             return Ok(Verdict::Refuted);
         }
         let mistakes = mistakes(context, grid, &lazy, &contents)?;
-        for (term, right) in &mistakes {
-            correct(context, grid, &contents, *term, right.as_ref())?;
+        relate(context, grid, &lazy)?;
+        if context.lemmas.is_empty() {
+            for (term, right) in &mistakes {
+                correct(context, grid, &contents, *term, right.as_ref())?;
+            }
         }
         Ok(Verdict::Unfolded(mistakes[0].0))
     }
@@ -343,6 +347,41 @@ fn computed(
     Ok(grid.meets_languages(context, &contents)?.then_some(contents))
 }
 
+/// Links applications of one function where one argument extends the other, which unfolding would never show for all
+/// lengths.
+fn relate(context: &mut Context, grid: &Grid, lazy: &[Lazy]) -> Limited<()> {
+    let mut groups: BTreeMap<_, Vec<(TermId, &[Char])>> = BTreeMap::new();
+    for &Lazy { term, .. } in lazy {
+        if let Some((op, arguments)) = context.application(term)
+            && !context.memory.derived.contains(&term)
+            && (op == Op::ToInt || context.is_homomorphism(term)?)
+        {
+            groups
+                .entry((op, arguments[1..].to_vec()))
+                .or_default()
+                .push((term, &grid.symbols[grid.span(arguments[0])]));
+        }
+    }
+    for ((op, _), mut group) in groups {
+        // Only the longest part counts, so that a chain of prefixes gets a chain of lemmas.
+        group.sort_by_key(|member| member.1.len());
+        for (index, &(whole, long)) in group.iter().enumerate() {
+            context.budget.spend(index * long.len())?;
+            let shorter = || group[..index].iter().rev().filter(|member| !member.1.is_empty());
+            let prefix = shorter().find(|member| long.starts_with(member.1));
+            match (op, prefix, shorter().find(|member| long.ends_with(member.1))) {
+                (Op::ToInt, Some(&(part, short)), _) if short.len() + 1 == long.len() => {
+                    context.horner(whole, part)?
+                }
+                (Op::ToInt, ..) | (_, None, None) => {}
+                (_, Some(&(part, _)), _) => context.extend(whole, part, Op::PrefixOf)?,
+                (.., Some(&(part, _))) => context.extend(whole, part, Op::SuffixOf)?,
+            }
+        }
+    }
+    Ok(())
+}
+
 /// States lemmas against a mistake.
 fn correct(
     context: &mut Context,
@@ -354,7 +393,10 @@ fn correct(
     let (before, Some((op, arguments))) = (context.lemmas.len(), context.application(term)) else {
         return Ok(());
     };
-    if context.distribute(term)? && context.lemmas.len() > before {
+    if context.is_homomorphism(term)? {
+        context.distribute(term)?;
+    }
+    if context.lemmas.len() > before {
         return Ok(());
     }
     match (op, right) {
@@ -362,7 +404,12 @@ fn correct(
         (Op::Precedes, _) => context.order(term, arguments[0], arguments[1]),
         (Op::ToInt, _) => context.digits(term, arguments[0])?,
         (Op::IndexOfMatch, Some(index)) => context.earlier_match(term, &arguments, index.size() as i64)?,
-        (_, Some(Value::Str(word))) => context.pointwise(term, grid, contents, word)?,
+        (_, Some(Value::Str(word))) => {
+            context.carry_languages(term, grid.facts)?;
+            if context.lemmas.len() == before {
+                context.pointwise(term, grid, contents, word)?;
+            }
+        }
         _ => {}
     }
     Ok(())

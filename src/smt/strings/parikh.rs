@@ -8,13 +8,19 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashMap;
 
 use super::context::Context;
+use super::facts::{Fact, Kind};
 use crate::automata::pattern::{Item, Pattern, Solutions};
+use crate::automata::regex::Regex;
 use crate::automata::{Alphabet, CharSet, EPSILON, State};
 use crate::limits::{Limited, Stop};
 use crate::term::{Linear, Op, Sort, TermId};
 
 /// Each is a variable of the arithmetic for good.
 const MOST_EDGES: usize = 400;
+/// Each is a row of the simplex for good.
+const MOST_BALANCES: usize = 60;
+/// For showing that a language lacks a letter.
+const LETTER_WORK: u64 = 1 << 14;
 
 /// So many characters of a pattern are in a set.
 pub struct Count {
@@ -135,6 +141,68 @@ impl Context<'_> {
             parts.push(self.same(&count.total, &sum));
         }
         Ok(self.terms.and(parts))
+    }
+
+    /// States that the two sides of each equation have each of its letters equally often. The counts are numbers of
+    /// their own, which no model need keep to.
+    pub fn balance_letters(&mut self, facts: &[&Fact]) -> Limited<()> {
+        let equations: Vec<&&Fact> =
+            facts.iter().filter(|fact| matches!(fact.kind, Kind::Equal(..))).collect();
+        let (mut sides, mut letters) = (Vec::new(), BTreeSet::new());
+        for fact in &equations {
+            let [left, right] = fact.strings();
+            sides.push([self.parts(left)?, self.parts(right)?]);
+        }
+        let parts: BTreeSet<TermId> = sides.iter().flatten().flatten().copied().collect();
+        for &part in &parts {
+            letters.extend(self.constant(part)?.iter().flat_map(|word| word.iter().copied()));
+        }
+        if letters.len() * equations.len() > MOST_BALANCES {
+            return Ok(());
+        }
+        let mut counts: FxHashMap<TermId, Vec<Linear>> = FxHashMap::default();
+        for part in parts {
+            let word = self.constant(part)?;
+            let mut own = Vec::new();
+            for &letter in &letters {
+                let name = self.terms.text(&[letter]);
+                own.push(match &word {
+                    Some(word) => (word.iter().filter(|&&c| c == letter).count() as i64).into(),
+                    None => self.skolem(&[part, name, name, name]),
+                });
+            }
+            let (total, length) =
+                (own.iter().fold(Linear::default(), |sum, count| &sum + count), self.length(part)?);
+            let mut bounds: Vec<TermId> = own.iter().map(|count| self.is_natural(count)).collect();
+            bounds.push(self.at_most(&total, &length));
+            let bounds = self.terms.and(bounds);
+            self.conclude(&[], bounds);
+            counts.insert(part, own);
+        }
+        for (fact, sides) in equations.iter().zip(&sides) {
+            for (letter, _) in letters.iter().enumerate() {
+                self.budget.spend(200 * (sides[0].len() + sides[1].len()))?;
+                let sum = |side: &Vec<TermId>| {
+                    side.iter().fold(Linear::default(), |sum, part| &sum + &counts[part][letter])
+                };
+                let is_balanced = self.same(&sum(&sides[0]), &sum(&sides[1]));
+                self.conclude(&fact.guards, is_balanced);
+            }
+        }
+        for fact in facts {
+            let Kind::Member(string, regex) = fact.kind else { continue };
+            for (&letter, count) in letters.iter().zip(counts.get(&string).into_iter().flatten()) {
+                let (pool, budget) = (&mut self.evaluator.pool, self.budget);
+                let letter = pool.set(CharSet::single(letter));
+                let having = pool.sequence(&[Regex::EVERYTHING, letter, Regex::EVERYTHING]);
+                let both = pool.inter([regex, having]);
+                if budget.attempt(LETTER_WORK, || pool.is_empty(both, budget))? == Some(true) {
+                    let is_absent = self.at_most(count, &0.into());
+                    self.conclude(&fact.guards, is_absent);
+                }
+            }
+        }
+        Ok(())
     }
 
     /// That some path from the start to the end uses each edge so often.

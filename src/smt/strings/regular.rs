@@ -3,14 +3,14 @@
 
 use super::context::Context;
 use super::equations::{Equations, View};
-use super::facts::{Fact, Kind};
+use super::facts::{Fact, Kind, guards};
 use super::goals::Goals;
 use crate::automata::pattern::{Item, Pattern};
-use crate::automata::regex::Regex;
+use crate::automata::regex::{Regex, Regexes};
 use crate::automata::{Char, CharSet};
-use crate::limits::Limited;
+use crate::limits::{Budget, Limited, Stop};
 use crate::strings::{against_literal, factors, ground, unmatched};
-use crate::term::{Op, TermId};
+use crate::term::{Linear, Op, TermId};
 
 pub struct Solution {
     equations: Equations,
@@ -25,8 +25,43 @@ impl Solution {
     }
 }
 
-/// `None` if the facts cannot hold.
-pub fn solve(context: &mut Context, facts: &[&Fact]) -> Limited<Option<Solution>> {
+/// Memberships that follow from some facts.
+struct Relaxation {
+    equations: Equations,
+    goals: Goals,
+    is_exact: bool,
+    /// Whether the facts were nothing but definitions and memberships.
+    is_straight: bool,
+}
+
+/// `None` if the facts cannot hold. The search for what is not straight gets only `patience`.
+pub fn solve(context: &mut Context, facts: &[&Fact], patience: u64) -> Limited<Option<Solution>> {
+    let Some(Relaxation { equations, goals, is_exact, is_straight }) = relax(context, facts)? else {
+        return Ok(None);
+    };
+    let (size, budget, work) =
+        (equations.lengths.len(), context.budget, if is_straight { u64::MAX } else { patience });
+    let free = budget.attempt(work, || goals.solve(size, &mut context.evaluator.pool, budget))?;
+    Ok(free.ok_or(Stop::TooLarge)?.map(|free| Solution { equations, free, is_exact }))
+}
+
+/// States which lengths the memberships that follow from the facts allow.
+pub fn bound_lengths(context: &mut Context, facts: &[&Fact]) -> Limited<()> {
+    let Some(Relaxation { equations, goals, is_straight: false, .. }) = relax(context, facts)? else {
+        return Ok(());
+    };
+    let mut lengths: Vec<Linear> = equations.lengths.iter().map(|_| context.fresh_number()).collect();
+    for (&term, &var) in &equations.variable_of {
+        lengths[var as usize] = context.length(term)?;
+    }
+    let (pool, budget) = (&mut context.evaluator.pool, context.budget);
+    let solutions = goals.solutions(lengths.len(), &goals.alphabet(&[], pool, budget)?, pool, budget)?;
+    let allowed = context.allowed_lengths(&solutions, &lengths)?;
+    context.conclude(&guards(facts), allowed);
+    Ok(())
+}
+
+fn relax(context: &mut Context, facts: &[&Fact]) -> Limited<Option<Relaxation>> {
     let (mut equations, mut tests) = (Equations::new(View::Regular), Vec::new());
     for fact in facts {
         let [first, second] = fact.strings();
@@ -50,18 +85,52 @@ pub fn solve(context: &mut Context, facts: &[&Fact]) -> Limited<Option<Solution>
         let sides = [equations.expanded(context, &sides[0])?, equations.expanded(context, &sides[1])?];
         is_exact &= add_test(context, &mut equations, op, sides, holds)?;
     }
+    let is_straight = is_exact && equations.open.is_empty();
     equations.settle(context)?;
     if equations.is_contradictory {
         return Ok(None);
     }
     let mut goals = equations.goals(context)?;
     for sides in &equations.open {
-        is_exact = false;
+        add_periods(context, &mut goals, sides)?;
+    }
+    for sides in &equations.open {
         let languages = [outline(context, &goals, &sides[1])?, outline(context, &goals, &sides[0])?];
         sides.iter().zip(languages).for_each(|(side, language)| goals.add(side.clone(), language));
     }
-    let free = goals.solve(equations.lengths.len(), &mut context.evaluator.pool, context.budget)?;
-    Ok(free.map(|free| Solution { equations, free, is_exact }))
+    Ok(Some(Relaxation { is_exact: is_exact && equations.open.is_empty(), equations, goals, is_straight }))
+}
+
+/// If one side starts with `x` and the other with `u x`, where `u` is not empty, then `x` starts `u u u ...`.
+/// Likewise at the end.
+fn add_periods(context: &mut Context, goals: &mut Goals, [left, right]: &[Pattern; 2]) -> Limited<()> {
+    let budget = context.budget;
+    for (side, other) in [(left, right), (right, left)] {
+        let parts: Vec<&[Item]> = factors(other).collect();
+        if let x @ Item::Var(_) = side[0]
+            && let Some(at) = parts.iter().position(|part| *part == [x])
+        {
+            let period = outline(context, goals, &parts[..at].concat())?;
+            goals.add(vec![x], starts_of_powers(context.pool(), period, budget)?);
+        }
+        if let x @ Item::Var(_) = side[side.len() - 1]
+            && let Some(at) = parts.iter().rposition(|part| *part == [x])
+        {
+            let (period, pool) = (outline(context, goals, &parts[at + 1..].concat())?, context.pool());
+            let period = pool.mirrored(period, budget)?;
+            let starts = starts_of_powers(pool, period, budget)?;
+            goals.add(vec![x], pool.mirrored(starts, budget)?);
+        }
+    }
+    Ok(())
+}
+
+fn starts_of_powers(pool: &mut Regexes, period: Regex, budget: &Budget) -> Limited<Regex> {
+    if pool.is_nullable(period) {
+        return Ok(Regex::EVERYTHING);
+    }
+    let (powers, start) = (pool.star(period), pool.covering_prefixes(period, budget)?);
+    Ok(pool.concat(powers, start))
 }
 
 /// Tells whether the test was added in full.
