@@ -43,7 +43,7 @@ impl OracleFlags {
         let [equivalence, membership] = match names.map(|name| name.unwrap_or(Program::BUILT_IN)) {
             [Program::BUILT_IN, Program::BUILT_IN] if self.oracle_config.is_none() => [Ok(None), Ok(None)],
             names => {
-                let catalogue = self.catalogue()?;
+                let catalogue = catalogue(self.oracle_config.as_deref())?;
                 names.map(|name| catalogue.find(name).map_err(Failure::Usage))
             }
         };
@@ -75,16 +75,16 @@ impl OracleFlags {
         };
         Err(Failure::Usage(format!("{message}: no other asks such queries")))
     }
+}
 
-    fn catalogue(&self) -> Result<Catalogue, Failure> {
-        let mut catalogue = Catalogue::presets();
-        if let Some(path) = self.oracle_config.clone().or_else(own_configuration) {
-            let described =
-                Catalogue::parse(&read_text(&path)?).map_err(|message| unreadable(&path, message))?;
-            catalogue.extend(described, path.parent().unwrap_or(&path));
-        }
-        Ok(catalogue)
+/// The presets, and the solvers of a configuration file.
+pub fn catalogue(configuration: Option<&Path>) -> Result<Catalogue, Failure> {
+    let mut catalogue = Catalogue::presets();
+    if let Some(path) = configuration.map(Path::to_owned).or_else(own_configuration) {
+        let described = Catalogue::parse(&read_text(&path)?).map_err(|message| unreadable(&path, message))?;
+        catalogue.extend(described, path.parent().unwrap_or(&path));
     }
+    Ok(catalogue)
 }
 
 /// The file names programs to run, so a relative folder, which might be a stranger's, does not count.

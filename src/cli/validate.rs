@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 
 use super::failure::Failure;
 use super::input::{expect_script, read_text, stray_property, translate};
+use super::oracles::catalogue;
 use super::values::Bounds;
 use crate::import;
 use crate::limits::Budget;
-use crate::script::{Validation, validate};
+use crate::script::{Validation, conditions, validate, validate_by};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -19,12 +20,21 @@ pub struct Arguments {
     /// The property of a transducer model that the witness is about
     #[arg(long, value_name = "NAME")]
     property: Option<String>,
+    /// Let this solver check the clauses under a model: z3, cvc5, or one from the configuration file
+    #[arg(long, value_name = "NAME")]
+    oracle: Option<String>,
+    /// Describes solvers [default: hornpipe/oracles.json in your configuration folder]
+    #[arg(long, value_name = "FILE", requires = "oracle")]
+    oracle_config: Option<PathBuf>,
+    /// Print what a model must satisfy as an SMT-LIB script, whose every check is unsat if the model is right
+    #[arg(long, conflicts_with = "oracle")]
+    conditions: bool,
     #[command(flatten)]
     bounds: Bounds,
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
-    let Arguments { file, witness, property, bounds } = arguments;
+    let Arguments { file, witness, property, bounds, .. } = arguments;
     if file == Path::new("-") && witness == file {
         return Err(Failure::Usage("only one of the two files can be standard input".into()));
     }
@@ -39,8 +49,21 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     } else {
         expect_script(file, &script)?;
     }
-    let witness = read_text(witness)?;
-    report(&validate(&script, &witness, &Budget::new(options.limits(), None)))
+    let oracle = match &arguments.oracle {
+        Some(name) => catalogue(arguments.oracle_config.as_deref())?.find(name).map_err(Failure::Usage)?,
+        None => None,
+    };
+    let (witness, budget) = (read_text(witness)?, &Budget::new(options.limits(), None));
+    if arguments.conditions {
+        return match conditions(&script, &witness, budget) {
+            Ok(text) => Ok(std::io::stdout().write_all(text.as_bytes())?),
+            Err(validation) => report(&validation),
+        };
+    }
+    report(&match oracle {
+        Some(oracle) => validate_by(&oracle, &script, &witness, budget),
+        None => validate(&script, &witness, budget),
+    })
 }
 
 fn report(validation: &Validation) -> Result<(), Failure> {

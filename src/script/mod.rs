@@ -23,5 +23,5 @@ pub use inspect::INFORMATION;
 pub use options::{Options, Outputs};
 pub use recursive::Recursive;
 pub use session::{Checked, NO_QUERY, Reply, Session, error_text};
-pub use validate::{Validation, validate};
+pub use validate::{Validation, conditions, validate, validate_by};
 pub use z3_options::is_z3_option;

@@ -2,7 +2,7 @@
 
 use expect_test::expect;
 
-use crate::support::{GROWING, Scratch, example, examples, run, validation};
+use crate::support::{BINARY, GROWING, Scratch, example, examples, run, validation};
 
 const EVEN: &str = r#"(str.in_re x (re.++ (str.to_re "a") (re.* (str.to_re "bb"))))"#;
 const PROOF: &str = r#"(proof (step s1 (p "a") :clause start)
@@ -247,4 +247,72 @@ fn premises_come_in_any_order_and_may_serve_twice() {
         (step baba (p "baba") :premises (ba)) (step end false :premises (baba)))"#;
     assert_eq!(validation(script, proof), "valid\n");
     assert!(validation(script, &proof.replace("(a b)", "(a)")).starts_with("invalid"));
+}
+
+const SCAN: &str = r#"(declare-fun read (String Int) Bool)
+(assert (forall ((s String)) (read s 0)))
+(assert (forall ((s String) (i Int)) (=> (and (read s i) (str.is_digit (str.at s i))) (read s (+ i 1)))))
+(assert (forall ((s String)) (=> (read s (str.len s)) (not (str.contains s "-")))))"#;
+
+fn scanned(count: &str) -> String {
+    format!(
+        r#"(define-fun read ((s String) (i Int)) Bool (str.in_re (str.substr s 0 {count}) (re.* (re.range "0" "9"))))"#
+    )
+}
+
+#[test]
+fn an_invariant_may_speak_of_positions() {
+    assert_eq!(validation(SCAN, &scanned("i")), "valid\n");
+    for (count, clause) in [("(- i 1)", 2), ("(+ i 1)", 1), ("(* 2 i)", 2)] {
+        let report = validation(SCAN, &scanned(count));
+        assert!(
+            report.starts_with(&format!("invalid\nclause {clause} ")) && report.contains("where\n  s = "),
+            "{report}"
+        );
+    }
+}
+
+#[test]
+fn a_model_defines_the_declared_functions() {
+    let script = "(declare-fun f (Int) Int) (assert (> (f 1) 1))";
+    let verdicts = ["(define-fun f ((n Int)) Int (+ n 1))", "(define-fun f ((n Int)) Int n)", "()"]
+        .map(|model| validation(script, model));
+    assert_eq!(
+        verdicts.each_ref().map(|report| report.lines().next().unwrap()),
+        ["valid", "invalid", "invalid"]
+    );
+}
+
+#[test]
+fn the_conditions_are_a_script_for_any_solver() {
+    let scratch = Scratch::new();
+    let script = scratch.file("scan.smt2", SCAN);
+    for (count, verdicts) in [("i", "unsat\nunsat\nunsat\n"), ("(- i 1)", "unsat\nsat\nsat\n")] {
+        let conditions = run(&["validate", "--conditions", &script, "-"], &scanned(count));
+        assert!(conditions.status == 0 && !conditions.stdout.contains("read"), "{}", conditions.stdout);
+        assert_eq!(run(&[], &conditions.stdout).stdout, verdicts);
+    }
+    let script = scratch.file("growing.smt2", &format!("{GROWING}(assert (not (p \"abb\")))"));
+    let refusal = run(&["validate", "--conditions", &script, "-"], PROOF);
+    assert!(refusal.status == 1 && refusal.stdout.starts_with("unknown\na proof"), "{}", refusal.stdout);
+}
+
+#[test]
+fn an_oracle_may_answer_the_conditions() {
+    let scratch = Scratch::new();
+    let solvers = serde_json::json!({"twin": {"command": BINARY}, "dumb": {"command": BINARY, "arguments": ["--version"]}});
+    let (script, solvers) =
+        (scratch.file("scan.smt2", SCAN), scratch.file("solvers.json", &solvers.to_string()));
+    let report = |name, count| {
+        run(&["validate", "--oracle", name, "--oracle-config", &solvers, &script, "-"], &scanned(count))
+            .stdout
+    };
+    assert_eq!(report("twin", "i"), "valid\n");
+    let broken = report("twin", "(+ i 1)");
+    assert!(
+        broken.starts_with("invalid\nclause 1 at 2:1 is broken, says twin")
+            && broken.contains("where\n  s = "),
+        "{broken}"
+    );
+    assert!(report("dumb", "i").starts_with("unknown\ndumb cannot decide clause 1"));
 }

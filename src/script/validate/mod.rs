@@ -2,6 +2,7 @@
 //!
 //! Invariant: no engine or pass takes part, and what cannot be decided is never called valid.
 
+mod conditions;
 mod definitions;
 mod languages;
 mod liveness;
@@ -11,6 +12,8 @@ mod proof;
 mod tests;
 
 use std::fmt;
+
+pub use conditions::{conditions, validate_by};
 
 use super::session::first_error;
 use super::{Assertion, Command, Context, label};
@@ -60,8 +63,15 @@ struct Validator<'a> {
     context: Context,
     /// Taken out of the context, and followed by the assumptions of the check.
     assertions: Vec<Assertion>,
+    /// The commands in scope that another solver needs too, each with the depth of its scope.
+    preamble: Vec<(u128, String)>,
     witness: &'a str,
     budget: &'a Budget<'a>,
+}
+
+enum Written<'t> {
+    Model(Vec<Sexpr<'t>>),
+    Proof(Sexpr<'t>),
 }
 
 /// The commands of a script up to its last check.
@@ -88,6 +98,7 @@ impl<'a> Validator<'a> {
     fn new(script: &str, witness: &'a str, budget: &'a Budget<'a>) -> Finding<Self> {
         let chunks = up_to_last_check(script);
         let (mut context, mut assumptions, mut rejection) = (Context::default(), Vec::new(), String::new());
+        let mut preamble = Vec::new();
         for (index, chunk) in chunks.iter().enumerate() {
             budget.spend(chunk.text.len())?;
             let explain = |diagnostics| {
@@ -95,7 +106,15 @@ impl<'a> Validator<'a> {
                 format!("script {}: {}", chunk.position_of(error.span.start), error.message)
             };
             let (tree, was_whole) = (Tree::parse(&chunk.text), context.rejected.is_none());
-            let (written, is_query) = match context.read(chunk, &tree) {
+            let outcome = context.read(chunk, &tree);
+            match tree.roots().first().filter(|_| outcome.0.is_some()) {
+                Some(root) if root.head() == Some("reset") => preamble.clear(),
+                Some(&root) if conditions::is_needed(root) => {
+                    preamble.push((context.depth(), root.text().to_owned()))
+                }
+                _ => preamble.retain(|entry| context.declares_globally || entry.0 <= context.depth()),
+            }
+            let (written, is_query) = match outcome {
                 (None, diagnostics) if was_whole => {
                     rejection = explain(diagnostics);
                     continue;
@@ -118,12 +137,25 @@ impl<'a> Validator<'a> {
         if assertions.is_empty() {
             return Err(Validation::Undecided("the script has no assertion in scope".into()));
         }
-        Ok(Validator { context, assertions, witness, budget })
+        Ok(Validator { context, assertions, preamble, witness, budget })
+    }
+
+    fn run(mut self) -> Finding<Vec<String>> {
+        let tree = Tree::parse(self.witness);
+        let definitions = match self.last_witness(&tree)? {
+            Written::Model(definitions) => definitions,
+            Written::Proof(proof) => return self.proof(proof),
+        };
+        let meanings = self.meanings(&definitions)?;
+        self.require_all(&meanings)?;
+        if !self.automatic_model(&meanings)? {
+            self.model(&meanings)?;
+        }
+        self.well_founded(&meanings).map(|()| Vec::new())
     }
 
     /// Verdicts and other replies around the witness are passed over.
-    fn run(mut self) -> Finding<Vec<String>> {
-        let tree = Tree::parse(self.witness);
+    fn last_witness<'t>(&self, tree: &'t Tree<'t>) -> Finding<Written<'t>> {
         let other_format = || {
             let format = witness_format(self.witness)?;
             let report = format!(
@@ -146,21 +178,15 @@ impl<'a> Validator<'a> {
             return Err(other_format()
                 .unwrap_or(Validation::Invalid("the witness holds no model and no proof".into())));
         };
-        let definitions: Vec<Sexpr> = match roots[at].head() {
-            Some("proof") => return self.proof(roots[at]),
+        Ok(Written::Model(match roots[at].head() {
+            Some("proof") => return Ok(Written::Proof(roots[at])),
             Some("model") => roots[at].items().skip(1).collect(),
             // Eldarica prints no brackets around its definitions.
             _ if is_definition(roots[at]) => {
                 roots[..=at].rsplit(|&root| !is_definition(root)).next().unwrap_or_default().to_vec()
             }
             _ => roots[at].items().collect(),
-        };
-        let meanings = self.meanings(&definitions)?;
-        self.require_all(&meanings)?;
-        if !self.automatic_model(&meanings)? {
-            self.model(&meanings)?;
-        }
-        self.well_founded(&meanings).map(|()| Vec::new())
+        }))
     }
 
     /// An error in the text of the witness. What is merely past our limits may well be right.

@@ -1,11 +1,12 @@
-//! Puts a model into each clause, and asks the string solver for values that break it.
+//! Puts a model into each clause, and asks the SMT core for values that break it.
 
 use super::definitions::Meanings;
 use super::languages::{self, Verdict};
 use super::{Finding, Validation, Validator};
 use crate::horn::Clause;
 use crate::limits::Limited;
-use crate::strings::{self, Outcome, Requirement};
+use crate::smt::{self, Answer};
+use crate::strings::Requirement;
 use crate::syntax::quote_symbol;
 use crate::term::{Contents, Term, TermId, Valuation, Value};
 use crate::witness::call_text;
@@ -29,11 +30,11 @@ impl Validator<'_> {
             work = if open.len() == 1 && work > FIRST_WORK { u64::MAX } else { work };
             for (index, clause) in std::mem::take(&mut open) {
                 match self.search(&clause, meanings, work)? {
-                    Some(Outcome::Unsat) => {}
-                    Some(Outcome::Sat(valuation)) => return Err(self.broken(index, &clause, valuation)?),
+                    Some(Answer::Unsat) => {}
+                    Some(Answer::Sat(valuation)) => return Err(self.broken(index, &clause, valuation)?),
                     None if work < u64::MAX => open.push((index, clause)),
-                    Some(Outcome::Unknown(Some(gap))) => _ = doubt.get_or_insert((index, gap.kind.reason())),
-                    _ => _ = doubt.get_or_insert((index, "it is too large, or has a term without a value")),
+                    Some(Answer::Unknown(incomplete)) => _ = doubt.get_or_insert((index, incomplete.reason)),
+                    None => _ = doubt.get_or_insert((index, "it is too large")),
                 }
             }
             if work == FIRST_WORK && !open.is_empty() && self.hold_as_automata(&open, meanings)? {
@@ -51,7 +52,8 @@ impl Validator<'_> {
         let terms = &self.context.terms;
         let roots = self.assertions.iter().map(|assertion| assertion.term);
         for id in terms.subterms(roots, |id| terms.has(id, Contents::UNKNOWN)) {
-            if let Term::Call(symbol, _) | Term::Constant(symbol) = terms[id]
+            if let Term::Call(symbol, _) | Term::Constant(symbol) | Term::Function(symbol, _) = terms[id]
+                && terms.definition(symbol).is_none()
                 && !meanings.contains_key(&symbol)
             {
                 let name = quote_symbol(&terms[symbol].name);
@@ -76,8 +78,8 @@ impl Validator<'_> {
         };
         let (index, clause) = &clauses[at];
         arguments.extend(clause.requirements(&context.terms));
-        let solve = || strings::solve(&context.terms, &mut context.evaluator, &arguments, budget);
-        let Some(Outcome::Sat(mut valuation)) = budget.attempt(64 * FIRST_WORK, solve)? else {
+        let solve = || smt::satisfy(&mut context.terms, &mut context.evaluator, &arguments, budget);
+        let Some(Answer::Sat(mut valuation)) = budget.attempt(64 * FIRST_WORK, solve)? else {
             return Ok(false);
         };
         for (term, wanted) in self.breach(clause, meanings)? {
@@ -95,10 +97,10 @@ impl Validator<'_> {
         clause: &Clause,
         meanings: &Meanings,
         work: u64,
-    ) -> Finding<Option<Outcome>> {
+    ) -> Finding<Option<Answer>> {
         let (requirements, context, budget) =
             (self.breach(clause, meanings)?, &mut self.context, self.budget);
-        let solve = || strings::solve(&context.terms, &mut context.evaluator, &requirements, budget);
+        let solve = || smt::satisfy(&mut context.terms, &mut context.evaluator, &requirements, budget);
         Ok(budget.attempt(work, solve)?)
     }
 
@@ -111,15 +113,22 @@ impl Validator<'_> {
     }
 
     /// The term with each declared symbol replaced by its meaning.
-    fn interpret(&mut self, term: TermId, meanings: &Meanings) -> Limited<TermId> {
+    pub(super) fn interpret(&mut self, term: TermId, meanings: &Meanings) -> Limited<TermId> {
         let budget = self.budget;
-        [Contents::CONSTANT, Contents::CALL].into_iter().try_fold(term, |term, contents| {
-            self.context.terms.rewrite(term, contents, budget, &mut |terms, id| match terms[id].clone() {
-                Term::Constant(symbol) => Ok(meanings[&symbol]),
-                Term::Call(symbol, arguments) => terms.instantiate(meanings[&symbol], &arguments, budget),
-                _ => Ok(id),
-            })
-        })
+        [Contents::CONSTANT, Contents::CALL, Contents::FUNCTION].into_iter().try_fold(
+            term,
+            |term, contents| {
+                self.context.terms.rewrite(term, contents, budget, &mut |terms, id| match terms[id].clone() {
+                    Term::Constant(symbol) => Ok(meanings[&symbol]),
+                    Term::Call(symbol, arguments) | Term::Function(symbol, arguments)
+                        if meanings.contains_key(&symbol) =>
+                    {
+                        terms.instantiate(meanings[&symbol], &arguments, budget)
+                    }
+                    _ => Ok(id),
+                })
+            },
+        )
     }
 
     pub(super) fn broken(

@@ -7,13 +7,14 @@ use rustc_hash::FxHashMap;
 use super::{Finding, Validation, Validator};
 use crate::horn::Clause;
 use crate::script::session::first_error;
+use crate::smt::{self, Answer};
+use crate::strings::Requirement;
 use crate::strings::ground::Instances;
-use crate::strings::{self, Outcome, Requirement};
 use crate::syntax::{Sexpr, excerpt};
 use crate::term::{Elaborator, Term, TermId, Valuation, Value};
 use crate::witness::{Refutation, Step, check_refutation, combinations, fact_text};
 
-/// Matching settles most steps well within this; the string solver gets the rest.
+/// Matching settles most steps well within this; the SMT core gets the rest.
 const MATCHING_WORK: u64 = 20_000;
 
 /// A step as it was written.
@@ -191,14 +192,14 @@ impl Validator<'_> {
             Err(_) if assertion.choices.is_empty() => return Ok(Search::Undecided),
             Err(_) => &horn,
         };
-        let (terms, evaluator, budget) = (&self.context.terms, &mut self.context.evaluator, self.budget);
+        let (terms, evaluator, budget) = (&mut self.context.terms, &mut self.context.evaluator, self.budget);
         let symbol = |step: &Step| step.fact.as_ref().map(|fact| fact.0);
         let mut outcome = Search::Impossible;
         budget.spend(5 * clauses.len())?;
-        for clause in clauses
-            .iter()
-            .filter(|clause| clause.head.and_then(|head| terms.symbol_of(head)) == symbol(claimed))
-        {
+        for clause in clauses {
+            if clause.head.and_then(|head| terms.symbol_of(head)) != symbol(claimed) {
+                continue;
+            }
             // Premises may be listed in any order, but the clause's own is tried first.
             let fitting = |(position, &call): (usize, &TermId)| {
                 let (before, after) = claimed.premises.split_at(position.min(claimed.premises.len()));
@@ -213,15 +214,18 @@ impl Validator<'_> {
                 let facts = premises.iter().map(|&premise| &earlier[premise]).chain([claimed]);
                 let requirements = requirements(terms, clause, facts, values);
                 let mut matches = Instances::new(terms, &requirements, Valuation::default(), &[], 2);
-                let found = match budget.attempt(MATCHING_WORK, || matches.next(evaluator, budget))? {
-                    Some(Some(valuation)) => Outcome::Sat(valuation),
-                    Some(None) if matches.is_complete() => Outcome::Unsat,
-                    _ => strings::solve(terms, evaluator, &requirements, budget)?,
+                let matched = budget.attempt(MATCHING_WORK, || matches.next(evaluator, budget))?;
+                let is_complete = matches.is_complete();
+                drop(matches);
+                let found = match matched {
+                    Some(Some(valuation)) => Answer::Sat(valuation),
+                    Some(None) if is_complete => Answer::Unsat,
+                    _ => smt::satisfy(terms, evaluator, &requirements, budget)?,
                 };
                 let step = match found {
-                    Outcome::Unsat => continue,
-                    Outcome::Unknown(_) => None,
-                    Outcome::Sat(valuation) => {
+                    Answer::Unsat => continue,
+                    Answer::Unknown(_) => None,
+                    Answer::Sat(valuation) => {
                         Step::of(terms, evaluator, (index, clause), &premises, valuation, budget)?
                     }
                 };

@@ -68,7 +68,7 @@ fn automata_and_the_string_solver_agree_on_random_models() {
             languages::check(&clauses, &meanings, &context.terms, &mut context.evaluator, budget).unwrap();
         let holds = matches!(verdict, Verdict::Holds);
         let search = validator.search(&clauses[0].1, &meanings, u64::MAX).unwrap();
-        assert_eq!(holds, matches!(search, Some(crate::strings::Outcome::Unsat)), "{clause}\n{model}");
+        assert_eq!(holds, matches!(search, Some(crate::smt::Answer::Unsat)), "{clause}\n{model}");
         assert_eq!(holds, validate(&script, &model, budget) == Validation::Valid(Vec::new()));
         // A broken clause must come with values that show it.
         assert_eq!(

@@ -26,6 +26,7 @@ pub enum Outcome {
     Sat(Valuation),
     Unsat,
     /// With the term that is to blame, if one is.
+    #[allow(dead_code)]
     Unknown(Option<Gap>),
 }
 

@@ -38,9 +38,9 @@ impl Program {
     /// The name that stands for no program.
     pub const BUILT_IN: &str = "builtin";
 
-    pub(super) fn preamble(&self) -> String {
+    pub(super) fn preamble(&self, logic: &str) -> String {
         let options: String = self.options.iter().map(|option| format!("(set-option {option})\n")).collect();
-        format!("(set-option :produce-models true)\n{options}(set-logic QF_S)\n")
+        format!("(set-option :produce-models true)\n{options}(set-logic {logic})\n")
     }
 
     fn read(name: &str, description: &Value) -> Result<Self, String> {
@@ -164,8 +164,8 @@ mod tests {
         catalogue.extend(Catalogue::parse(text).unwrap(), Path::new("/folder"));
         let [z3, other, cvc5] = ["z3", "other", "cvc5"].map(|name| catalogue.find(name).unwrap().unwrap());
         assert_eq!((&*z3.command, z3.arguments.len()), (Path::new("/folder/bin/z3"), 0));
-        assert!(z3.preamble().contains("(set-option :smt.random_seed 7)\n"));
-        assert!(z3.preamble().contains("(set-option :mode \"a b\")\n"));
+        assert!(z3.preamble("QF_S").contains("(set-option :smt.random_seed 7)\n"));
+        assert!(z3.preamble("QF_S").contains("(set-option :mode \"a b\")\n"));
         assert_eq!((&*other.command, &other.arguments[..]), (Path::new("other"), &["a b; c".to_owned()][..]));
         assert!(cvc5.is_incremental && !other.is_incremental);
         assert!(cvc5.is_parallel && !catalogue.find("z3-alpha").unwrap().unwrap().is_parallel);

@@ -12,7 +12,7 @@ use process::Process;
 
 use super::queries::{Dialogue, Question, Reply, Trouble};
 use crate::automata::Char;
-use crate::limits::Budget;
+use crate::limits::{Budget, Limited};
 use crate::strings::marker;
 use crate::syntax::{Sexpr, Tree};
 use crate::term::Sort;
@@ -74,7 +74,8 @@ impl<'a> Pool<'a> {
         let program = self.program;
         if !program.is_incremental {
             let values = request_for_values(question).unwrap_or_default();
-            let script = format!("{}{}(check-sat)\n{values}(exit)\n", program.preamble(), question.alone());
+            let script =
+                format!("{}{}(check-sat)\n{values}(exit)\n", program.preamble("QF_S"), question.alone());
             self.running.insert(slot, (Process::start(program, Some(&script))?, Dialogue::default()));
             return Ok(());
         }
@@ -82,7 +83,7 @@ impl<'a> Pool<'a> {
             std::collections::btree_map::Entry::Occupied(entry) => entry.into_mut(),
             std::collections::btree_map::Entry::Vacant(entry) => {
                 let process = Process::start(program, None)?;
-                process.send(program.preamble());
+                process.send(program.preamble("QF_S"));
                 entry.insert((process, Dialogue::default()))
             }
         };
@@ -102,6 +103,33 @@ impl<'a> Pool<'a> {
         process.send(request);
         let text = process.receive(self.patience, budget)?;
         values(&text, &question.rule.variables).map(Some).ok_or_else(|| said(&text))
+    }
+}
+
+impl Program {
+    /// Has a process of its own check some commands. After `sat` it gives the reply to `request`, which may be empty.
+    /// The error says why there is no verdict.
+    pub fn check(
+        &self,
+        commands: &str,
+        request: &str,
+        budget: &Budget,
+    ) -> Limited<Result<Option<String>, String>> {
+        let script = format!("{}{commands}(check-sat)\n{request}(exit)\n", self.preamble("ALL"));
+        let ask = || {
+            let mut process = Process::start(self, Some(&script))?;
+            match process.receive(None, budget)?.as_str() {
+                "unsat" => Ok(None),
+                "sat" if request.is_empty() => Ok(Some(String::new())),
+                "sat" => process.receive(None, budget).map(Some),
+                other => Err(Trouble::Failed(format!("it said {}", process::shown(other)))),
+            }
+        };
+        match ask() {
+            Ok(verdict) => Ok(Ok(verdict)),
+            Err(Trouble::Failed(why)) => Ok(Err(why)),
+            Err(Trouble::Stopped(stop)) => Err(stop),
+        }
     }
 }
 
