@@ -128,7 +128,7 @@ fn equations_may_repeat_variables() {
         unsat (= (str.++ "ab" x) (str.++ x "ba")) (= (mod (str.len x) 2) 0)
         unsat (= (str.++ "a" x x) (str.++ x "c" y))
         unsat (= (str.++ x y "a") (str.++ z x)) (str.is_digit z)
-        sat (= (str.++ x x x "a" x "b" y "ab" z) (str.++ "a" z "a" x y y "baa")) (> (str.len z) 1)
+        sat (= (str.++ x x y "a" z y) (str.++ "a" z "b" x z "bb")) (> (str.len y) 1)
         "#,
     );
 }

@@ -166,18 +166,19 @@ fn a_model_of_a_string_query_is_evaluated() {
 fn what_cannot_be_decided_is_not_valid() {
     let reports = [
         validation("(declare-fun p (String) Bool)(assert (p \"a\"))", &defining("(= (div 1 0) 1)")),
-        validation(&format!("{GROWING}(assert (not (p ab)))"), &defining("true")),
+        validation(&format!("{GROWING}(assert (not (p word)))"), &defining("true")),
         validation("", "()"),
     ];
     expect![[r#"
         unknown
-        cannot decide clause 1 at 1:30: this arithmetic is not regular: compare a length with a constant, or modulo a constant
+        cannot decide clause 1 at 1:30: no values were found that satisfy this
           (assert (p "a"))
         unknown
-        script 4:17: unknown symbol ab
+        script 4:17: unknown symbol word
         unknown
         the script has no assertion in scope
-    "#]].assert_eq(&reports.concat());
+    "#]]
+    .assert_eq(&reports.concat());
 }
 
 #[test]

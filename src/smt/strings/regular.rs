@@ -12,6 +12,9 @@ use crate::limits::{Budget, Limited, Stop};
 use crate::strings::{against_literal, factors, ground, unmatched};
 use crate::term::{Linear, Op, TermId};
 
+/// Languages that are made from others feed on each other, so a larger one is left out.
+const LARGEST_OUTLINED: u32 = 100;
+
 pub struct Solution {
     equations: Equations,
     free: Vec<Vec<Char>>,
@@ -126,7 +129,7 @@ fn add_periods(context: &mut Context, goals: &mut Goals, [left, right]: &[Patter
 }
 
 fn starts_of_powers(pool: &mut Regexes, period: Regex, budget: &Budget) -> Limited<Regex> {
-    if pool.is_nullable(period) {
+    if pool.is_nullable(period) || pool.size(period) > LARGEST_OUTLINED {
         return Ok(Regex::EVERYTHING);
     }
     let (powers, start) = (pool.star(period), pool.covering_prefixes(period, budget)?);
@@ -174,7 +177,10 @@ fn outline(context: &mut Context, goals: &Goals, pattern: &[Item]) -> Limited<Re
     let pool = context.pool();
     let language = |factor: &[Item]| match *factor {
         [Item::Letter(c)] => pool.set(CharSet::single(c)),
-        _ => goals.language(factor, pool),
+        _ => match goals.language(factor, pool) {
+            language if pool.size(language) <= LARGEST_OUTLINED => language,
+            _ => Regex::EVERYTHING,
+        },
     };
     let parts: Vec<Regex> = factors(pattern).map(language).collect();
     Ok(pool.sequence(&parts))
