@@ -8,13 +8,14 @@ use std::collections::BTreeMap;
 
 use super::stage::{CHECKING_WORK, Job, Solution, Stage};
 use super::{Settings, solve as solve_horn};
+use crate::engine::Statistics;
+use crate::engine::automatic::{self, Pace};
 use crate::engine::ranking_functions::Guesser;
-use crate::engine::{Statistics, automatic};
 use crate::horn::{ChoiceClause, Clause, Problem};
 use crate::limits::{Budget, Limited, Share};
 use crate::smt::{self, Answer};
 use crate::term::{Evaluator, Lambda, SymbolId, Term, TermId, Terms, Valuation, Value};
-use crate::witness::{Ending, Formulas, Interpretation, Refutation, Witness};
+use crate::witness::{Ending, Formulas, Interpretation, Refutation, Witness, named_as_in};
 
 /// Without a deadline each method gives up after this much work, which is about a minute.
 const MOST_WORK: u64 = 1 << 34;
@@ -30,27 +31,47 @@ pub fn solve(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
         .iter()
         .flat_map(ChoiceClause::calls)
         .all(|call| automatic::takes_words(terms.predicate(call), terms));
-    let mut attempts: Vec<(&'static str, u64, Attempt)> = Vec::new();
+    let share = |weight, delay| Share { weight, delay };
+    let mut attempts: Vec<(&'static str, Share, Attempt)> = Vec::new();
     if is_over_words || !problem.choices.is_empty() {
-        attempts.extend([("automatic", 12, prove_automatically as Attempt), ("play", 1, play)]);
+        let [hasty, patient]: [Attempt; 2] = [
+            |stage, terms, budget| prove_automatically(stage, Pace::Hasty, terms, budget),
+            |stage, terms, budget| prove_automatically(stage, Pace::Patient, terms, budget),
+        ];
+        attempts.extend([
+            ("automatic", share(12, 0), hasty),
+            ("play", share(2, 0), play),
+            ("automatic", share(12, automatic::RESTART_WORK), patient),
+        ]);
     }
     if problem.choices.is_empty() {
-        attempts.extend([("ranking", 6, rank as Attempt), ("cycle", 3, find_cycle)]);
+        attempts.extend([("ranking", share(12, 0), rank as Attempt), ("cycle", share(6, 0), find_cycle)]);
     }
     let most = if stage.run.settings.has_deadline { u64::MAX } else { MOST_WORK };
-    let job = |(name, weight, attempt): (&'static str, u64, Attempt)| -> Job {
+    let job = |(name, share, attempt): (&'static str, Share, Attempt)| -> Job {
         let run = move |terms: &mut Terms, budget: &Budget| {
             let Some(witness) = budget.attempt(most, || attempt(stage, terms, budget))?.flatten() else {
                 return Ok(None);
             };
+            let witness = with_names(witness, stage.run.problem, terms);
             let mut statistics = Statistics::default();
             statistics.record(":method", name);
             budget.grant(CHECKING_WORK);
             stage.checked(witness, name, statistics, terms, budget)
         };
-        (Share { weight, delay: 0 }, Box::new(run))
+        (share, Box::new(run))
     };
     stage.race(&attempts.into_iter().map(job).collect::<Vec<_>>(), terms, budget)
+}
+
+/// Names the parameters of a model after the variables of the clauses.
+fn with_names(witness: Witness, problem: &Problem, terms: &mut Terms) -> Witness {
+    let Witness::Model(Interpretation::Formulas(model)) = witness else { return witness };
+    let mut system = problem.system.clone();
+    for (_, clause) in &problem.choices {
+        system.clauses.push(Clause { premises: clause.calls().collect(), ..clause.body() });
+    }
+    Witness::Model(Interpretation::Formulas(named_as_in(&system, &model, terms)))
 }
 
 /// The Horn clauses, and then those with choices.
@@ -59,8 +80,13 @@ fn all_clauses(problem: &Problem, terms: &mut Terms) -> Vec<ChoiceClause> {
     horn.chain(problem.choices.iter().map(|entry| entry.1.clone())).collect()
 }
 
-fn prove_automatically(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Limited<Option<Witness>> {
-    let found = automatic::prove(&all_clauses(stage.run.problem, terms), terms, budget)?;
+fn prove_automatically(
+    stage: &Stage,
+    pace: Pace,
+    terms: &mut Terms,
+    budget: &Budget,
+) -> Limited<Option<Witness>> {
+    let found = automatic::prove(&all_clauses(stage.run.problem, terms), pace, terms, budget)?;
     let model = found.map_err(|obstacle| stage.run.progress.met(obstacle)).ok();
     Ok(model.map(|model| Witness::Model(Interpretation::Formulas(model))))
 }

@@ -5,7 +5,7 @@
 
 use super::losses::{Losses, Move, moves};
 use super::problem::{Fact, Predicate, Problem, Relations};
-use super::ranking::{Arena, Level, Ranking, rank};
+use super::ranking::{Arena, Level, Pace, Ranking, rank};
 use super::reach::{Reach, Through};
 use crate::automata::automatic::{Column, Columns, Relation, Track};
 use crate::automata::{Learner, Letter};
@@ -27,11 +27,11 @@ pub struct Solution {
 }
 
 /// `None` if the target is no model, or is not closed under the rules.
-pub fn learn(problem: &Problem, budget: &Budget) -> Limited<Option<Solution>> {
+pub fn learn(problem: &Problem, pace: Pace, budget: &Budget) -> Limited<Option<Solution>> {
     let reach = Reach::new(problem, Through::AnyChoice, budget)?;
     let mut all = problem.nothing();
     if budget.attempt(SATURATION_WORK, || reach.saturate(&mut all, None, |_| (), budget))?.is_some()
-        && let Ok(solution) = complete(problem, all, budget)?
+        && let Ok(solution) = complete(problem, all, pace, budget)?
     {
         return Ok(Some(solution));
     }
@@ -52,7 +52,7 @@ pub fn learn(problem: &Problem, budget: &Budget) -> Limited<Option<Solution>> {
                 }
             }
             loop {
-                let doubts = match complete(problem, learning.guess.clone(), budget)? {
+                let doubts = match complete(problem, learning.guess.clone(), pace, budget)? {
                     Ok(solution) => return Ok(Some(solution)),
                     Err(doubts) => doubts,
                 };
@@ -66,7 +66,7 @@ pub fn learn(problem: &Problem, budget: &Budget) -> Limited<Option<Solution>> {
 }
 
 /// The facts of the shortest instances that break the rules, and of one way to mend each.
-pub fn counterexamples(problem: &Problem, guess: &Relations, budget: &Budget) -> Limited<Vec<Doubt>> {
+fn counterexamples(problem: &Problem, guess: &Relations, budget: &Budget) -> Limited<Vec<Doubt>> {
     let mut doubts = Vec::new();
     for rule in &problem.rules {
         let broken = problem.violations(rule, guess, budget)?;
@@ -92,15 +92,16 @@ pub fn counterexamples(problem: &Problem, guess: &Relations, budget: &Budget) ->
 const MOST_MENDS: usize = 64;
 
 /// A model lacks one of the premises, or has all the facts of one of the mends.
-pub struct Doubt {
-    pub premises: Vec<Fact>,
-    pub mends: Vec<Vec<Fact>>,
+struct Doubt {
+    premises: Vec<Fact>,
+    mends: Vec<Vec<Fact>>,
 }
 
 /// Adds rankings to a guess, or gives reasons why it is no model.
-pub fn complete(
+fn complete(
     problem: &Problem,
     relations: Relations,
+    pace: Pace,
     budget: &Budget,
 ) -> Limited<Result<Solution, Vec<Doubt>>> {
     let doubts = counterexamples(problem, &relations, budget)?;
@@ -109,7 +110,7 @@ pub fn complete(
     }
     let mut rankings = Vec::new();
     for predicate in problem.predicates().filter(|&one| problem.signature(one).is_well_founded) {
-        match rank(arena(problem, predicate, &relations, budget)?, budget)? {
+        match rank(arena(problem, predicate, &relations, budget)?, pace, budget)? {
             Ranking::Found(levels) => rankings.push((predicate, levels)),
             Ranking::Lost(sources) => {
                 let premises = premises_at(problem, predicate, &sources, &relations, budget)?;

@@ -11,6 +11,7 @@ mod reach;
 mod refute;
 
 use compile::Compiled;
+pub use ranking::{Pace, RESTART_WORK};
 
 use super::{Method, Obstacle, Outcome, Task};
 use crate::horn::{ChoiceClause, System};
@@ -56,7 +57,7 @@ impl Method for AutomaticRelations {
                 Ok(compiled) => compiled,
                 Err(obstacle) => return Ok(Some(Outcome::GaveUp(obstacle))),
             };
-            if let Some(solution) = learn::learn(&compiled.problem, budget)? {
+            if let Some(solution) = learn::learn(&compiled.problem, Pace::Hasty, budget)? {
                 return Ok(Some(Outcome::formulas(formulas::of(&solution, &compiled, terms, budget)?)));
             } else if compiled.loss.is_some() {
                 return Ok(None);
@@ -70,6 +71,7 @@ impl Method for AutomaticRelations {
 /// A model, with a ranking for each well-founded predicate.
 pub fn prove(
     clauses: &[ChoiceClause],
+    pace: Pace,
     terms: &mut Terms,
     budget: &Budget,
 ) -> Limited<Result<Formulas, Obstacle>> {
@@ -77,7 +79,7 @@ pub fn prove(
         Ok(compiled) => compiled,
         Err(obstacle) => return Ok(Err(obstacle)),
     };
-    Ok(match learn::learn(&compiled.problem, budget)? {
+    Ok(match learn::learn(&compiled.problem, pace, budget)? {
         Some(solution) => Ok(formulas::of(&solution, &compiled, terms, budget)?),
         None if compiled.loss.is_some() => {
             Err(Obstacle { term: compiled.loss, reason: "no automatic relation says this".into() })

@@ -19,8 +19,17 @@ use sample::Sample;
 use crate::automata::automatic::{Column, Columns};
 use crate::limits::{Budget, Limited};
 
-/// The work after which the first start is given up, even if it goes on finding levels.
-const FIRST_WORK: u64 = 1 << 30;
+/// An early level can make the rest far harder, and another start is then the quickest way on. But some games
+/// need many levels, so no one pace suits all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pace {
+    /// Starts again after [`RESTART_WORK`], and at times after more.
+    Hasty,
+    /// Starts again only when it finds no level.
+    Patient,
+}
+
+pub const RESTART_WORK: u64 = 1 << 26;
 
 pub enum Ranking {
     Found(Vec<Level>),
@@ -36,14 +45,10 @@ struct Search<'a> {
     pairs: Vec<Column>,
     /// Seeded, so that a run can be repeated.
     rng: Rng,
-    /// How hard this start tries, from 0 up.
-    patience: u32,
-    /// Levels that leave larger automata are refused.
-    largest: usize,
     budget: &'a Budget<'a>,
 }
 
-pub fn rank(mut arena: Arena, budget: &Budget) -> Limited<Ranking> {
+pub fn rank(mut arena: Arena, pace: Pace, budget: &Budget) -> Limited<Ranking> {
     let mut levels = Vec::new();
     arena.answers.retain(|answers| !answers.is_empty());
     if arena.changes_length() {
@@ -62,12 +67,12 @@ pub fn rank(mut arena: Arena, budget: &Budget) -> Limited<Ranking> {
         levels.push(level);
         arena = rest;
     }
-    let mut search = Search { letters, pairs, rng: Rng::with_seed(0), patience: 0, largest: 0, budget };
-    // An early level can make the rest far harder, and another start is then the quickest way on.
+    let mut search = Search { letters, pairs, rng: Rng::with_seed(pace as u64), budget };
     for start in 1u32.. {
-        search.patience = start.trailing_zeros();
-        search.largest = (arena.size() + 30) * (2 + search.patience as usize);
-        match budget.attempt(FIRST_WORK << search.patience, || search.descend(arena.clone()))?.flatten() {
+        // Each degree of patience is half as frequent as the one below it.
+        let patience = start.trailing_zeros();
+        let most = if pace == Pace::Hasty { RESTART_WORK << patience } else { u64::MAX };
+        match budget.attempt(most, || search.descend(arena.clone(), patience))?.flatten() {
             Some(Ranking::Found(more)) => return Ok(Ranking::Found([levels, more].concat())),
             Some(lost) => return Ok(lost),
             None => tracing::debug!("the search for a ranking starts again"),
@@ -78,8 +83,9 @@ pub fn rank(mut arena: Arena, budget: &Budget) -> Limited<Ranking> {
 
 impl Search<'_> {
     /// `None` if some round finds no level.
-    fn descend(&mut self, mut arena: Arena) -> Limited<Option<Ranking>> {
-        let (mut levels, mut sample) = (Vec::new(), None);
+    fn descend(&mut self, mut arena: Arena, patience: u32) -> Limited<Option<Ranking>> {
+        let (mut levels, mut sample, largest) =
+            (Vec::new(), None, (arena.size() + 30) * (2 + patience as usize));
         while !arena.answers.is_empty() {
             let mut trimmings = arena.trimmings(&self.letters, self.budget)?.into_iter();
             if let Some((level, rest)) = trimmings.find(|trimming| trimming.1.size() < arena.size()) {
@@ -88,7 +94,7 @@ impl Search<'_> {
                 continue;
             }
             let known = sample.map_or_else(|| Sample::of(&arena, &self.letters, self.budget), Ok)?;
-            let step = match Round::run(self, &arena, known)? {
+            let step = match Round::run(self, &arena, known, patience, largest)? {
                 Outcome::Step(step) => step,
                 Outcome::Lost(words) => return Ok(Some(Ranking::Lost(words))),
                 Outcome::Stuck => return Ok(None),

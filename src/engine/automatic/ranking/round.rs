@@ -26,7 +26,11 @@ pub struct Step {
     pub levels: Vec<Level>,
     pub rest: Arena,
     pub sample: Sample,
-    /// The share of the typical moves that they decide.
+}
+
+struct Best {
+    step: Box<Step>,
+    /// The share of the typical moves that it decides.
     progress: f64,
     merit: f64,
 }
@@ -42,7 +46,7 @@ pub struct Round<'s, 'a> {
     arena: &'s Arena,
     sample: Sample,
     demands: Demands,
-    best: Option<Step>,
+    best: Option<Best>,
 }
 
 /// Those whose two automata have this many states together.
@@ -69,9 +73,16 @@ fn escapes(trap: &[&Move]) -> Vec<Descent> {
 }
 
 impl<'s, 'a> Round<'s, 'a> {
-    pub(super) fn run(search: &'s mut Search<'a>, arena: &'s Arena, sample: Sample) -> Limited<Outcome> {
+    /// Levels that leave automata of `largest` states are refused.
+    pub(super) fn run(
+        search: &'s mut Search<'a>,
+        arena: &'s Arena,
+        sample: Sample,
+        patience: u32,
+        largest: usize,
+    ) -> Limited<Outcome> {
         let mut round = Round { search, arena, sample, demands: Demands::default(), best: None };
-        for pass in 0..PASSES + 4 * round.search.patience {
+        for pass in 0..PASSES + 4 * patience {
             if let Some(trap) = round.sample.trap(|_, _| Ordering::Equal, round.search.budget)? {
                 return Ok(Outcome::Lost(trap.iter().map(|one| round.source(&round.sample, one)).collect()));
             }
@@ -79,14 +90,15 @@ impl<'s, 'a> Round<'s, 'a> {
             let most = (2 + pass).min(4 + (pass / 3 + 1).ilog2()) as u8;
             for shape in (if pass < 3 { most } else { most - 2 }..=most).flat_map(shapes) {
                 round.try_shape(shape)?;
-                if let Some(step) = round.best.take_if(|best| best.rest.answers.is_empty()) {
-                    return Ok(Outcome::Step(Box::new(step)));
+                if let Some(best) = round.best.take_if(|best| best.step.rest.answers.is_empty()) {
+                    return Ok(Outcome::Step(best.step));
                 }
             }
             let wanted = if pass == 0 { -1.0 } else { MERIT_WANTED.0 - MERIT_WANTED.1 * f64::from(pass) };
-            let largest = round.search.largest;
-            if let Some(step) = round.best.take_if(|best| best.merit > wanted && best.rest.size() < largest) {
-                return Ok(Outcome::Step(Box::new(step)));
+            if let Some(best) =
+                round.best.take_if(|best| best.merit > wanted && best.step.rest.size() < largest)
+            {
+                return Ok(Outcome::Step(best.step));
             }
         }
         Ok(Outcome::Stuck)
@@ -178,7 +190,7 @@ impl<'s, 'a> Round<'s, 'a> {
         }
         let sample = Sample::of(&rest, letters, budget)?;
         let Some(trap) = sample.trap(|_, _| Ordering::Equal, budget)? else {
-            self.best = Some(Step { levels, rest, sample, progress, merit });
+            self.best = Some(Best { step: Box::new(Step { levels, rest, sample }), progress, merit });
             return Ok(false);
         };
         let mut has_grown = false;
