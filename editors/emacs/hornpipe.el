@@ -91,7 +91,7 @@ Eglot itself asks only for changed lines, and has no public way to refresh."
 
 (defconst hornpipe--font-lock-keywords
   `((,(rx bol "(" (group (+ (any "a-z-"))) symbol-end) 1 'font-lock-keyword-face)
-    (,(rx "(" (or "declare-fun" "declare-rel" "define-fun") (+ blank)
+    (,(rx "(" (or "declare-fun" "declare-rel" "declare-wfp" "define-fun") (+ blank)
           (group (+ (or word (syntax symbol)))))
      1 'font-lock-function-name-face)
     (,(regexp-opt '("forall" "exists" "let" "and" "or" "not" "xor" "ite" "distinct" "=>") 'symbols)

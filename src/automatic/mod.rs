@@ -12,6 +12,8 @@ mod layout;
 mod positions;
 mod recursion;
 mod scan;
+#[cfg(test)]
+mod tests;
 mod text;
 
 use rustc_hash::FxHashMap;

@@ -194,6 +194,11 @@ impl<'a> Budget<'a> {
         self.credit.set(self.credit.get().saturating_add(work));
     }
 
+    /// Ends a grant, for a job that goes on after all.
+    pub fn revoke(&self) {
+        self.credit.set(0);
+    }
+
     /// Tests no limit during the first `work` units.
     pub fn with_grace(self, work: u64) -> Self {
         self.next_poll.set(work);

@@ -41,7 +41,7 @@ pub fn solve(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
         attempts.extend([
             ("automatic", share(12, 0), hasty),
             ("play", share(2, 0), play),
-            ("automatic", share(12, automatic::RESTART_WORK), patient),
+            ("automatic", share(12, automatic::RESTART_WORK / 12), patient),
         ]);
     }
     if problem.choices.is_empty() {
@@ -140,6 +140,7 @@ impl<'a> Relaxed<'a> {
         }
         let settings = Settings { earlier_model: None, cores: Some(1), ..*self.stage.run.settings };
         let report = solve_horn(&problem, terms, &settings, budget);
+        budget.revoke();
         report.obstacle.into_iter().for_each(|obstacle| self.stage.run.progress.met(obstacle));
         report.witness
     }

@@ -17,7 +17,16 @@ fn outline(output: &str) -> Vec<&str> {
 
 #[test]
 fn every_example_gives_what_the_page_shows() {
-    let (page, scratch) = (std::fs::read_to_string(repository("docs/tutorial.md")).unwrap(), Scratch::new());
+    run_page("docs/tutorial.md");
+}
+
+#[test]
+fn so_does_every_example_of_liveness() {
+    run_page("docs/liveness.md");
+}
+
+fn run_page(page: &str) {
+    let (page, scratch) = (std::fs::read_to_string(repository(page)).unwrap(), Scratch::new());
     let path =
         format!("{}:{}", Path::new(BINARY).parent().unwrap().display(), std::env::var("PATH").unwrap());
     let (mut sessions, mut witnesses) = (0, 0);

@@ -7,10 +7,13 @@ use super::losses::{Losses, Move, moves};
 use super::problem::{Fact, Predicate, Problem, Relations};
 use super::ranking::{Arena, Level, Pace, Ranking, rank};
 use super::reach::{Reach, Through};
+use super::smallest::smallest;
 use crate::automata::automatic::{Column, Columns, Relation, Track};
 use crate::automata::{Learner, Letter};
 use crate::limits::{Budget, Limited};
 
+/// Enough for L* on most problems.
+const FIRST_TURN: u64 = 1 << 24;
 /// For a fixed point over all lengths, which is there at once if the initial words are nearly closed.
 const SATURATION_WORK: u64 = 1 << 20;
 /// For an invariant that is exact on short words. One with fewer facts has fewer moves to rank.
@@ -26,8 +29,24 @@ pub struct Solution {
     pub rankings: Vec<(Predicate, Vec<Level>)>,
 }
 
-/// `None` if the target is no model, or is not closed under the rules.
+/// Without rankings, L* and the search for the smallest automata take turns, for ever longer.
 pub fn learn(problem: &Problem, pace: Pace, budget: &Budget) -> Limited<Option<Solution>> {
+    if problem.signatures.iter().any(|signature| signature.is_well_founded) {
+        return learn_target(problem, pace, budget);
+    }
+    let mut work = FIRST_TURN;
+    loop {
+        if let Some(found) = budget.attempt(work, || learn_target(problem, pace, budget))? {
+            return Ok(found);
+        } else if let Some(relations) = budget.attempt(work / 2, || smallest(problem, budget))? {
+            return Ok(Some(Solution { relations, rankings: Vec::new() }));
+        }
+        work = work.saturating_mul(4);
+    }
+}
+
+/// `None` if the target is no model, or is not closed under the rules.
+fn learn_target(problem: &Problem, pace: Pace, budget: &Budget) -> Limited<Option<Solution>> {
     let reach = Reach::new(problem, Through::AnyChoice, budget)?;
     let mut all = problem.nothing();
     if budget.attempt(SATURATION_WORK, || reach.saturate(&mut all, None, |_| (), budget))?.is_some()
@@ -66,7 +85,7 @@ pub fn learn(problem: &Problem, pace: Pace, budget: &Budget) -> Limited<Option<S
 }
 
 /// The facts of the shortest instances that break the rules, and of one way to mend each.
-fn counterexamples(problem: &Problem, guess: &Relations, budget: &Budget) -> Limited<Vec<Doubt>> {
+pub fn counterexamples(problem: &Problem, guess: &Relations, budget: &Budget) -> Limited<Vec<Doubt>> {
     let mut doubts = Vec::new();
     for rule in &problem.rules {
         let broken = problem.violations(rule, guess, budget)?;
@@ -92,9 +111,9 @@ fn counterexamples(problem: &Problem, guess: &Relations, budget: &Budget) -> Lim
 const MOST_MENDS: usize = 64;
 
 /// A model lacks one of the premises, or has all the facts of one of the mends.
-struct Doubt {
-    premises: Vec<Fact>,
-    mends: Vec<Vec<Fact>>,
+pub struct Doubt {
+    pub premises: Vec<Fact>,
+    pub mends: Vec<Vec<Fact>>,
 }
 
 /// Adds rankings to a guess, or gives reasons why it is no model.

@@ -9,6 +9,7 @@ mod problem;
 mod ranking;
 mod reach;
 mod refute;
+mod smallest;
 
 use compile::Compiled;
 pub use ranking::{Pace, RESTART_WORK};
