@@ -48,7 +48,6 @@ impl Model {
         let interpretation = match interpretation.clone() {
             Interpretation::Regular(mut regular) => {
                 regular.languages = rekeyed(regular.languages, &old, &symbols);
-                regular.relations = rekeyed(regular.relations, &old, &symbols);
                 Interpretation::Regular(regular)
             }
             Interpretation::Formulas(formulas) => Interpretation::Formulas(rekeyed(formulas, &old, &symbols)),

@@ -28,6 +28,9 @@ pub struct Arguments {
     /// How many cores to use; 0 for all. With 1, the output is the same on every run [default: all]
     #[arg(long, value_name = "N")]
     pub threads: Option<usize>,
+    /// Guesses at an invariant, written as in a model. The parts that are inductive are used
+    #[arg(long, value_name = "FILE")]
+    pub hints: Option<PathBuf>,
     /// Print the model after its verdict
     #[arg(long)]
     pub model: bool,

@@ -8,16 +8,18 @@
 
 pub mod automatic;
 pub mod ranking_functions;
+mod ground;
 pub mod regular;
 mod shared;
 pub mod symbolic;
 
+pub use ground::GroundEvaluation;
 pub use shared::{Lemma, Lemmas, Obstacle, Progress, Statistics};
 
 use crate::horn::System;
 use crate::limits::{Budget, Limited};
 use crate::term::Terms;
-use crate::witness::{Derivation, Formulas, Interpretation};
+use crate::witness::{Derivation, Formulas, Interpretation, Witness};
 
 pub trait Method: Sync {
     /// What `:method` says if it finds the answer, unless it records a finer name itself.
@@ -44,6 +46,16 @@ pub enum Outcome {
     Model(Interpretation),
     Refutation(Derivation),
     GaveUp(Obstacle),
+}
+
+/// For a refutation that cites clauses in place of assertions.
+impl From<Witness> for Outcome {
+    fn from(witness: Witness) -> Self {
+        match witness {
+            Witness::Model(model) => Outcome::Model(model),
+            Witness::Refutation(refutation) => Outcome::Refutation(refutation.into()),
+        }
+    }
 }
 
 impl Outcome {

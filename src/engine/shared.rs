@@ -71,8 +71,11 @@ impl Progress {
     }
 
     pub fn obstacle(&self) -> Option<Obstacle> {
-        let failure = locked(&self.failure).clone().map(|reason| Obstacle { term: None, reason });
-        failure.or_else(|| locked(&self.obstacle).clone())
+        locked(&self.obstacle).clone()
+    }
+
+    pub fn failure(&self) -> Option<String> {
+        locked(&self.failure).clone()
     }
 }
 
@@ -87,6 +90,10 @@ impl Statistics {
             Some(entry) => entry.1 = value.to_string(),
             None => self.0.push((keyword, value.to_string())),
         }
+    }
+
+    pub fn get(&self, keyword: &str) -> Option<&str> {
+        self.0.iter().find(|entry| entry.0 == keyword).map(|entry| &*entry.1)
     }
 
     pub fn into_entries(self) -> Vec<(&'static str, String)> {

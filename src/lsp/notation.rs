@@ -6,7 +6,7 @@ use crate::script::Context;
 use crate::syntax::{Literals, Sexpr, Tree, quote_symbol};
 use crate::term::SymbolId;
 use crate::witness::{
-    Condition, Definition, Interpretation, Notation, Step, fact_text, model_text, parameter_names,
+    Condition, Definition, Interpretation, Step, fact_text, model_text, parameter_names,
 };
 
 const LONGEST_SHOWN: usize = 4000;
@@ -74,8 +74,6 @@ fn condition(definition: &Definition, index: usize, names: &[String]) -> String 
         &Condition::Member(position, member) => {
             format!("{} ∈ {}", names[position], regex(&definition.pool, member))
         }
-        Condition::Claim(claim) => Notation::Conventional.claim(claim, names),
-        Condition::Sizes(reading) => Notation::Conventional.sizes(reading, &definition.sorts, names),
     }
 }
 

@@ -2,21 +2,32 @@
 //!
 //! Invariant: this layer knows nothing of engines.
 
-#![allow(dead_code, unused_imports)]
-
 mod arguments;
+mod cursors;
+mod guesses;
 mod inline;
+mod lemmas;
+mod measures;
 mod normalise;
 mod projection;
 mod prune;
 mod sorts;
+mod queries;
+mod states;
+mod unfold;
 
 pub use arguments::{propagate, slice};
-pub use inline::{inline_blocks, inline_paths};
+pub use inline::{inline_blocks, inline_except, inline_paths};
+pub use guesses::{parts, ties};
 pub use normalise::{normalise, without_defined};
 pub use projection::Projection;
 pub use prune::prune;
 pub use sorts::{bits_as_integers, flatten, ghost_indices};
+pub use cursors::cut_at_cursors;
+pub use lemmas::{Guesses, Strings, assume, conjoined, inductive};
+pub use measures::{classes_to_count, measures};
+pub use queries::split_queries;
+pub use states::{Tracked, states, to_blame};
 
 use crate::horn::System;
 use crate::limits::{Budget, Limited};
@@ -26,6 +37,11 @@ use crate::witness::{Derivation, Formulas};
 /// Takes a witness of the new clauses to one of the old. The terms have grown from those that the pass left.
 pub trait Undo: Sync {
     fn model(&self, model: Formulas, terms: &mut Terms, budget: &Budget) -> Limited<Formulas>;
+
+    /// For formulas that hold of all derivable facts but need not be a model. Each predicate has one.
+    fn lemmas(&self, _lemmas: Formulas, _terms: &mut Terms, _budget: &Budget) -> Limited<Formulas> {
+        Ok(Formulas::new())
+    }
 
     /// `None` if the old clauses have no such derivation, or it was not found.
     fn derivation(
@@ -43,3 +59,9 @@ pub type Pass = fn(&System, &mut Terms, &Budget) -> Limited<Rewritten>;
 
 /// What the symbolic engines get. Arguments go before inlining too, since a disjunction hides what flows where.
 pub const SIMPLIFICATION: &[Pass] = &[prune, slice, propagate, inline_blocks, prune, propagate, slice];
+
+/// For programs on strings. Paths stay apart, so that the positions in each clause can be put in order.
+pub const PATHS: &[Pass] = &[prune, slice, propagate, inline_paths, prune, propagate, slice];
+
+/// What the views of words and of numbers are made from, after `PATHS`.
+pub const PIECES: &[Pass] = &[cut_at_cursors, prune, propagate, slice, split_queries];

@@ -43,6 +43,18 @@ pub fn without_defined(
     Ok(formula)
 }
 
+/// Unlike `normalise`, it lets any term take the place of a string in a premise.
+pub fn without_any_defined(mut clause: Clause, terms: &mut Terms, budget: &Budget) -> Limited<Clause> {
+    loop {
+        let arguments = clause.premises.iter().flat_map(|&premise| terms[premise].children());
+        let kept = arguments.copied().filter(|&argument| terms.sort(argument) != Sort::String).collect();
+        let Some(mut rewriter) = solver(clause.constraint, &kept, Kept::UnlessValue, terms, budget)? else { break };
+        clause = clause.rewritten(terms, &mut rewriter, budget)?;
+    }
+    let constraint = terms.conjuncts(clause.constraint);
+    Ok(Clause { constraint: terms.and(constraint), ..clause })
+}
+
 /// Puts the truth of each literal of the constraint into its other conjuncts, and into the head.
 fn under_own_literals(clause: &Clause, terms: &mut Terms, budget: &Budget) -> Limited<Clause> {
     let conjuncts = terms.conjuncts(clause.constraint);

@@ -6,19 +6,14 @@ use fastrand::Rng;
 
 use crate::automata::{Edge, Nfa};
 use crate::limits::Budget;
-use crate::rules::Relation;
-use crate::term::Value;
+use crate::term::{Lambda, Sort, Term, Terms, Value};
 use crate::witness::{Interpretation, Refutation, Witness};
 
 /// `None` if the part that was drawn has nothing to change.
 pub fn mutated(mut witness: Witness, rng: &mut Rng) -> Option<Witness> {
     match &mut witness {
         Witness::Refutation(refutation) => mutate_refutation(refutation, rng)?,
-        Witness::Model(Interpretation::Regular(regular))
-            if !regular.relations.is_empty() && rng.u8(..4) > 0 =>
-        {
-            mutate_relation(rng.choice(regular.relations.values_mut())?, rng)?
-        }
+        Witness::Model(Interpretation::Formulas(formulas)) => mutate_formula(rng.choice(formulas.values_mut())?, rng)?,
         Witness::Model(Interpretation::Regular(regular)) => {
             let language = rng.choice(regular.languages.values_mut())?;
             *language = mutated_language(language, regular.alphabet.size(), rng);
@@ -55,21 +50,20 @@ fn mutated_language(language: &Nfa, letters: u32, rng: &mut Rng) -> Nfa {
     language.rebuilt(0, accepts, edges, &Budget::unlimited()).expect("the budget has no limit")
 }
 
-/// A claim is negated, a claim, a case or a constraint goes, or a constant moves by one.
-fn mutate_relation(relation: &mut Relation, rng: &mut Rng) -> Option<()> {
-    let (kind, known) = (rng.u8(0..8), relation.clone());
-    match kind {
-        0 => rng.choice(&mut relation.claims).map(|claim| *claim = claim.negated())?,
-        3 => rng.choice(&mut relation.controls)?.least += 1,
-        4 => _ = relation.claims.pop()?,
-        1 => _ = relation.cases.pop()?,
-        2 => _ = rng.choice(&mut relation.cases)?.pop()?,
-        _ => {
-            let case = rng.choice(&mut relation.cases)?;
-            let constraint = rng.choice(case).filter(|each| known.flag(each).is_none())?;
-            constraint.sum = constraint.sum.shifted(rng.choice([-1, 1])?).ok()?;
-        }
-    }
+/// A part is negated or taken for granted, or a number moves by one.
+fn mutate_formula(formula: &mut Lambda, rng: &mut Rng) -> Option<()> {
+    let terms = &mut Terms::default();
+    let (parameters, body) = formula.open(terms);
+    let mut parts = terms.subterms([body], |id| terms.sort(id) != Sort::RegLan);
+    parts.retain(|&id| terms.sort(id) == Sort::Bool || matches!(terms[id], Term::Int(_)));
+    let part = rng.choice(parts)?;
+    let changed = match terms[part].clone() {
+        Term::Int(number) => terms.int(number + rng.choice([-1, 1])?),
+        _ if rng.bool() => terms.negation(part),
+        _ => terms.truth(rng.bool()),
+    };
+    let body = terms.substitute(body, [(part, changed)], &Budget::unlimited()).ok()?;
+    *formula = Lambda::new(terms, &parameters, body);
     Some(())
 }
 

@@ -3,10 +3,10 @@
 use super::audit::{Audit, ensure};
 use super::driver::Driver;
 use crate::engine::regular::prepare::{self, View};
-use crate::engine::regular::{Clauses, Portfolio, Proposal, Technique, concretise};
+use crate::engine::regular::{Portfolio, Proposal, Technique, concretise};
 use crate::horn::Problem;
 use crate::limits::{Budget, Limited};
-use crate::rules::{NormalForm, Relations};
+use crate::rules::NormalForm;
 use crate::script::{Answer, Context};
 use crate::term::{Evaluator, Terms};
 use crate::witness::{self, Interpretation, Witness};
@@ -37,7 +37,7 @@ impl Driver<'_> {
     /// The witness that one method finds, which the checker must accept.
     pub fn solve_alone(&mut self, setting: Setting) -> Audit<Option<Witness>> {
         self.note(&format!("alone: {setting:?}"));
-        self.with_clauses(|parts| parts.propose(setting, None)).unwrap_or(Ok(None))
+        self.with_clauses(|parts| parts.propose(setting)).unwrap_or(Ok(None))
     }
 
     /// Puts `witness` in place of the last check's, so that it is the one printed. Tells whether it is a model.
@@ -64,20 +64,6 @@ struct Parts<'a> {
 }
 
 impl Parts<'_> {
-    fn normal(&mut self, relations: Option<Relations>) -> Limited<NormalForm> {
-        match relations {
-            Some(relations) => NormalForm::assuming(
-                &self.problem.system,
-                relations,
-                Vec::new(),
-                self.terms,
-                self.evaluator,
-                self.budget,
-            ),
-            None => NormalForm::of(&self.problem.system, self.terms, self.evaluator, self.budget),
-        }
-    }
-
     fn accepts(&mut self, witness: &Witness) -> Limited<bool> {
         Ok(witness::check(witness, &self.problem.assertions, self.terms, self.budget)?
             == witness::Verdict::Passes)
@@ -86,20 +72,14 @@ impl Parts<'_> {
     fn propose(
         &mut self,
         (method, view, folds): Setting,
-        relations: Option<Relations>,
     ) -> Limited<Audit<Option<Witness>>> {
-        let (normal, system, budget) = (&self.normal(relations)?, &self.problem.system, self.budget);
+        let (normal, system, budget) = (&NormalForm::of(&self.problem.system, self.terms, self.evaluator, self.budget)?, &self.problem.system, self.budget);
         let (problem, undo) = prepare::prepare(&normal.rules, &normal.alphabet, folds, budget)?;
         let backend = Default::default();
-        let clauses = Clauses { system, terms: self.terms, evaluates: true, relates: true };
-        let work = if method == Technique::Relations { TOTAL_WORK / 2 } else { METHOD_WORK };
-        let solve = || Portfolio::new(&problem, &backend, clauses).solve_with(method, view, budget);
-        let Some(proposed) = budget.attempt(work, solve)?.flatten() else { return Ok(Ok(None)) };
+        let solve = || Portfolio::new(&problem, &backend, None).solve_with(method, view, budget);
+        let Some(proposed) = budget.attempt(METHOD_WORK, solve)?.flatten() else { return Ok(Ok(None)) };
         let witness = match proposed.proposal {
-            Proposal::Relations(found) => {
-                return self.propose((Technique::AvoidingAbstraction, view, folds), Some(found));
-            }
-            Proposal::Ground(witness) => witness,
+            Proposal::OnClauses(..) => unreachable!("there is no companion"),
             Proposal::Invariant(invariant) => {
                 Witness::Model(Interpretation::Regular(undo.model(invariant, normal, budget)?))
             }

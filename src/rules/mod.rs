@@ -4,16 +4,10 @@
 //!
 //! Invariant: this layer knows nothing of witnesses.
 
-mod assumed;
-mod claim;
 mod normal;
-mod relation;
 mod rule;
 mod weaken;
 
-pub use assumed::Assumed;
-pub use claim::Claim;
 pub use normal::NormalForm;
-pub use relation::{Control, Reading, Relation, Relations};
 pub use rule::{Call, FALSE, Fact, Predicate, Rule, RuleSet, START, WordDerivation, arguments_spelling};
 pub use weaken::gaps;

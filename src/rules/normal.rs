@@ -1,14 +1,14 @@
 //! From clauses to rules.
 //!
 //! The clauses are weakened, so a model of the rules is a model of the clauses, but a refutation of the rules
-//! counts only if it replays. Under relations, the rules need hold only for the facts that satisfy those.
+//! counts only if it replays.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::weaken::{Effort, LARGEST_PART, Lowerings, Source, lower, too_large};
-use super::{Assumed, Call, FALSE, Predicate, Relations, Rule, RuleSet, START};
+use super::weaken::{LARGEST_PART, Lowerings, lower, too_large};
+use super::{Call, FALSE, Predicate, Rule, RuleSet, START};
 use crate::automata::pattern::{Item, Pattern};
 use crate::automata::regex::{Regex, Regexes};
 use crate::automata::{Alphabet, Nfa};
@@ -26,10 +26,6 @@ pub struct NormalForm {
     pub functions: Vec<Function>,
     /// What was weakened, each with the index of its clause.
     pub gaps: Vec<(usize, Gap)>,
-    /// What the rules take for granted.
-    pub relations: Relations,
-    /// Each clause under the relations, if there are any. The checker proves that it keeps them.
-    pub assumed: Vec<Assumed>,
 }
 
 impl NormalForm {
@@ -45,42 +41,7 @@ impl NormalForm {
         evaluator: &mut Evaluator,
         budget: &Budget,
     ) -> Limited<Self> {
-        let sources: Vec<Source> = system.clauses.iter().map(|clause| (clause, &[][..])).collect();
-        Self::compiled(&sources, Effort::Plain, regexes, terms, evaluator, budget)
-    }
-
-    /// For models that include `relations`. The terms that this adds are needed for as long as the result is.
-    pub fn assuming(
-        system: &System,
-        relations: Relations,
-        regexes: Vec<Regex>,
-        terms: &mut Terms,
-        evaluator: &mut Evaluator,
-        budget: &Budget,
-    ) -> Limited<Self> {
-        let mut assumed = Vec::new();
-        for clause in &system.clauses {
-            let mut next = Assumed::of(clause, &relations, terms, budget)?;
-            if clause.head.is_none() && next.is_dead(terms, evaluator, budget)? {
-                next.bury(terms);
-            }
-            assumed.push(next);
-        }
-        let sources: Vec<Source> =
-            assumed.iter().map(|assumed| (&assumed.clause, &assumed.bits[..])).collect();
-        let normal = Self::compiled(&sources, Effort::Thorough, regexes, terms, evaluator, budget)?;
-        Ok(NormalForm { relations, assumed, ..normal })
-    }
-
-    fn compiled(
-        sources: &[Source],
-        effort: Effort,
-        regexes: Vec<Regex>,
-        terms: &Terms,
-        evaluator: &mut Evaluator,
-        budget: &Budget,
-    ) -> Limited<Self> {
-        let lowered = sources.iter().map(|&source| lower(terms, evaluator, source, effort, budget));
+        let lowered = system.clauses.iter().map(|clause| lower(terms, evaluator, clause, budget));
         let lowered: Vec<Lowerings> = lowered.collect::<Limited<_>>()?;
         let mut letters = Letters::of(regexes);
         for clause in &lowered {
@@ -101,8 +62,6 @@ impl NormalForm {
                 symbols: vec![None, None],
                 functions: Vec::new(),
                 gaps: Vec::new(),
-                relations: Relations::new(),
-                assumed: Vec::new(),
             },
             terms,
             pool: &mut evaluator.pool,
@@ -111,7 +70,7 @@ impl NormalForm {
             automata: FxHashMap::default(),
             function_numbers: FxHashMap::default(),
         };
-        for (index, (lowered, (clause, _))) in lowered.into_iter().zip(sources).enumerate() {
+        for (index, (lowered, clause)) in lowered.into_iter().zip(&system.clauses).enumerate() {
             compiler.add_clause(index, clause, lowered)?;
         }
         Ok(compiler.normal)

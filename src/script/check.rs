@@ -7,10 +7,10 @@ use crate::engine::Obstacle;
 use crate::horn::Problem;
 use crate::limits::{Budget, Limited, Stop, release_free_memory};
 use crate::smt::{self, Incomplete};
-use crate::strategy::{self, Report, Settings};
+use crate::strategy::{self, Knowledge, Report, Settings};
 use crate::syntax::quote_symbol;
 use crate::term::{Contents, Evaluator, TermId, Terms};
-use crate::witness::{Interpretation, Refutation, Witness};
+use crate::witness::{Formulas, Interpretation, Refutation, Witness};
 
 pub enum Answer {
     Sat(Interpretation),
@@ -24,11 +24,13 @@ pub enum Answer {
 pub struct Reason {
     pub stop: Option<Stop>,
     pub explanation: Option<String>,
+    #[allow(dead_code)]
+    pub knowledge: Knowledge,
 }
 
 impl Answer {
     fn unknown(explanation: impl Into<String>) -> Self {
-        Answer::Unknown(Reason { stop: None, explanation: Some(explanation.into()) })
+        Answer::Unknown(Reason { stop: None, explanation: Some(explanation.into()), ..Reason::default() })
     }
 }
 
@@ -64,10 +66,13 @@ pub fn check(context: &mut Context, assumptions: &[Assertion], options: &Options
     }
     let (started, budget) = (std::time::Instant::now(), &Budget::new(options.limits(), None));
     let is_quantifier_free = context.is_quantifier_free_logic();
-    let Context { terms, evaluator, assertions, last_invariant, .. } = context;
+    let Context { terms, evaluator, assertions, last_invariant, scope, .. } = context;
     let assertions = assertions.iter().chain(assumptions).collect();
     let mark = terms.mark();
+    let hints = options.hints.as_ref().map(|hints| hints.read(terms, scope, budget.limits())).unwrap_or_default();
     let mut check = Check {
+        hints,
+        knowledge: Knowledge::default(),
         terms,
         evaluator,
         assertions,
@@ -84,7 +89,7 @@ pub fn check(context: &mut Context, assumptions: &[Assertion], options: &Options
             if stop != Stop::Timeout {
                 release_free_memory();
             }
-            Answer::Unknown(Reason { stop: Some(stop), explanation: check.obstacle })
+            Answer::Unknown(Reason { stop: Some(stop), explanation: check.obstacle, knowledge: check.knowledge })
         }
         Err(_) => {
             *check.evaluator = Evaluator::default();
@@ -106,6 +111,8 @@ struct Check<'a> {
     assertions: Vec<&'a Assertion>,
     options: &'a Options,
     budget: &'a Budget<'a>,
+    hints: Formulas,
+    knowledge: Knowledge,
     /// What stood in the way of an answer.
     obstacle: Option<String>,
     statistics: Statistics,
@@ -145,15 +152,16 @@ impl Check<'_> {
             cores: threads.map(usize::from),
             has_deadline: self.options.timeout.is_some(),
             earlier_model: last_invariant.as_ref(),
+            hints: &self.hints,
         };
-        let Report { witness, statistics, obstacle } =
+        let Report { witness, statistics, obstacle, knowledge } =
             strategy::solve(problem, self.terms, &settings, self.budget);
         self.statistics = statistics.into_entries();
         self.obstacle = obstacle.map(|obstacle| self.explain(&obstacle));
+        self.knowledge = knowledge;
         let Some(witness) = witness? else {
-            return Ok(Answer::unknown(
-                self.obstacle.take().unwrap_or_else(|| "every method has given up".into()),
-            ));
+            let explanation = self.obstacle.take().or_else(|| Some("every method has given up".into()));
+            return Ok(Answer::Unknown(Reason { stop: None, explanation, knowledge: std::mem::take(&mut self.knowledge) }));
         };
         // A declared sort may be popped, and its number used again.
         if let Witness::Model(model) = &witness

@@ -36,6 +36,8 @@ pub struct Options {
     pub backend: Backend,
     /// They run programs and write files, so no script may set them.
     pub oracles: Oracles,
+    /// They come from a file, so no script may set them either.
+    pub hints: Option<super::Hints>,
     pub interrupt: Option<Interrupt>,
     /// Whether a witness follows its verdict unasked.
     pub prints_model: bool,
@@ -62,6 +64,7 @@ impl Default for Options {
             threads: None,
             backend: Backend::default(),
             oracles: Oracles::default(),
+            hints: None,
             interrupt: None,
             prints_model: false,
             prints_proof: false,

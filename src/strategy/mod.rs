@@ -2,23 +2,24 @@
 //!
 //! Invariant: this layer knows nothing of commands.
 
-#![allow(dead_code)]
-
+mod hints;
 mod liveness;
+mod exchange;
 mod plan;
 mod reuse;
 mod sorts;
 mod stage;
+mod strings;
 
 use stage::{Run, Stage};
 
 use crate::engine::regular::Oracles;
-use crate::engine::{Engine, Obstacle, Progress, Statistics};
+use crate::engine::{Engine, Lemmas, Obstacle, Progress, Statistics};
 use crate::horn::Problem;
 use crate::limits::{Budget, Limited};
 use crate::sat::Backend;
-use crate::term::Terms;
-use crate::witness::{Interpretation, Witness};
+use crate::term::{Lambda, Terms};
+use crate::witness::{self, Formulas, Interpretation, Witness};
 
 pub struct Settings<'a> {
     pub engine: Engine,
@@ -30,6 +31,8 @@ pub struct Settings<'a> {
     pub has_deadline: bool,
     /// It is tried first, since a check often differs little from the last.
     pub earlier_model: Option<&'a Interpretation>,
+    /// Guesses that are never trusted.
+    pub hints: &'a Formulas,
 }
 
 pub struct Report {
@@ -37,12 +40,39 @@ pub struct Report {
     pub witness: Limited<Option<Witness>>,
     pub statistics: Statistics,
     pub obstacle: Option<Obstacle>,
+    pub knowledge: Knowledge,
+}
+
+/// What is known when there is no answer.
+#[derive(Clone, Debug, Default)]
+#[allow(dead_code)]
+pub struct Knowledge {
+    /// No counterexample has a chain of fewer steps than this.
+    pub depth: usize,
+    /// They hold for all derivable facts. A predicate that is not mentioned has none.
+    pub lemmas: Formulas,
+}
+
+impl Knowledge {
+    fn of(run: &Run, terms: &mut Terms) -> Knowledge {
+        let mut lemmas = Formulas::new();
+        for (predicate, lemma) in run.known.since(0) {
+            let (parameters, body) = lemma.open(terms);
+            let earlier = lemmas.get(&predicate).map(|earlier| earlier.apply(terms, &parameters));
+            let body = terms.and(earlier.into_iter().chain([body]));
+            if terms.as_truth(body) != Some(true) {
+                lemmas.insert(predicate, Lambda::new(terms, &parameters, body));
+            }
+        }
+        Knowledge { depth: run.progress.depth(), lemmas: witness::named_as_in(&run.problem.system, &lemmas, terms) }
+    }
 }
 
 pub fn solve(problem: &Problem, terms: &mut Terms, settings: &Settings, budget: &Budget) -> Report {
-    let run = Run { problem, settings, progress: Progress::default() };
+    let run = Run { problem, settings, progress: Progress::default(), known: Lemmas::default(), is_aside: false };
     let solved = match reuse::surviving(&run, terms, budget) {
         Ok(None) if !problem.is_horn(terms) => liveness::solve(&Stage::first(&run), terms, budget),
+        Ok(None) if !settings.hints.is_empty() && !settings.oracles.need_text() => hints::solve(&Stage::first(&run), settings.hints, terms, budget),
         Ok(None) => sorts::solve(&Stage::first(&run), terms, budget),
         reused => reused,
     };
@@ -55,5 +85,9 @@ pub fn solve(problem: &Problem, terms: &mut Terms, settings: &Settings, budget: 
         }
         Some(solved.witness)
     });
-    Report { witness, statistics, obstacle: run.progress.obstacle() }
+    let knowledge = if matches!(witness, Ok(Some(_))) { Knowledge::default() } else { Knowledge::of(&run, terms) };
+    // If a limit ended the search, it does not matter that some method had given up before.
+    let obstacle = run.progress.obstacle().filter(|obstacle| witness.is_ok() || obstacle.term.is_some());
+    let obstacle = run.progress.failure().map(|reason| Obstacle { term: None, reason }).or(obstacle);
+    Report { witness, statistics, obstacle, knowledge }
 }

@@ -2,7 +2,7 @@
 
 use super::stage::{Job, Solution, Stage};
 use crate::engine::automatic::AutomaticRelations;
-use crate::engine::regular::RegularEngines;
+use super::strings;
 use crate::engine::symbolic::{AbstractInterpretation, Acceleration, Induction, Pdr, Unrolling};
 use crate::engine::{Engine, Method};
 use crate::limits::{Budget, Share};
@@ -22,22 +22,19 @@ fn symbolic() -> Vec<(&'static dyn Method, Engine, u64)> {
 
 pub fn solve(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
     let settings = stage.run.settings;
-    let regular = RegularEngines {
-        engine: settings.engine,
-        backend: settings.backend,
-        oracles: settings.oracles,
-        origins: &stage.run.problem.origins,
-        has_deadline: settings.has_deadline,
-    };
-    let wants_words = settings.oracles.need_text() || matches!(settings.engine, Engine::Sat | Engine::Lstar);
-    if !wants_words && settings.engine == Engine::Auto && AutomaticRelations::suit(stage.system, terms) {
-        let automatic = AutomaticRelations { has_deadline: settings.has_deadline };
-        let share = Share { weight: 1, delay: 0 };
-        return stage.race(&[stage.job(share, &regular), stage.job(share, &automatic)], terms, budget);
+    if settings.oracles.need_text() || matches!(settings.engine, Engine::Sat | Engine::Lstar) {
+        return strings::by_automata(stage, terms, budget);
+    } else if !stage.system.has(terms, Contents::STRING) {
+        return on_the_core(stage, terms, budget);
+    } else if settings.engine == Engine::Auto && AutomaticRelations::suit(stage.system, terms) {
+        let (automatic, share) = (AutomaticRelations { has_deadline: settings.has_deadline }, Share { weight: 1, delay: 0 });
+        let others = |terms: &mut Terms, budget: &Budget| strings::solve(stage, terms, budget);
+        return stage.race(&[(Share { weight: 2, ..share }, Box::new(others)), stage.job(share, &automatic)], terms, budget);
     }
-    if wants_words || stage.system.has(terms, Contents::STRING) {
-        return stage.solve_by(&regular, terms, budget);
-    }
+    strings::solve(stage, terms, budget)
+}
+
+pub fn on_the_core(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
     stage.after(pass::SIMPLIFICATION, terms, budget, &symbolically)
 }
 

@@ -23,9 +23,6 @@ pub fn surviving(run: &Run, terms: &mut Terms, budget: &Budget) -> Solution {
         Interpretation::Regular(earlier) if !run.problem.system.has(terms, Contents::OTHER_SORT) => {
             let mut model = earlier.clone();
             model.languages.retain(|symbol, _| graph.predicates().contains(symbol));
-            model.relations.retain(|&symbol, relation| {
-                model.languages.contains_key(&symbol) && relation.sorts == terms[symbol].parameters
-            });
             for &symbol in graph.predicates() {
                 model
                     .languages

@@ -1,21 +1,29 @@
 //! The clauses after some passes: runs methods on them, and takes their proposals back to the checker.
 
+use std::collections::BTreeMap;
+
 use super::Settings;
 use crate::engine::{Lemmas, Method, Obstacle, Outcome, Progress, Statistics, Task};
-use crate::horn::{Problem, System};
+use crate::horn::{ClauseId, Graph, Problem, System};
 use crate::limits::{Budget, Limited, Share, race};
-use crate::pass::{Pass, Undo};
-use crate::term::Terms;
-use crate::witness::{self, Derivation, Interpretation, Refutation, Verdict, Witness};
+use crate::pass::{self, Pass, Undo};
+use crate::term::{Lambda, SymbolId, TermId, Terms};
+use crate::witness::{self, Derivation, Formulas, Interpretation, Refutation, Verdict, Witness};
 
 /// A method with a proposal keeps its core for this much work, which is a few seconds, to have it checked.
 pub const CHECKING_WORK: u64 = 1 << 29;
+/// For noting lemmas when there is no answer, which is a few milliseconds.
+const REMEMBERING_WORK: u64 = 1 << 21;
 
 /// What all stages of one check have in common.
 pub struct Run<'a> {
     pub problem: &'a Problem,
     pub settings: &'a Settings<'a>,
     pub progress: Progress,
+    /// What holds of all derivable facts. It is inductive only once the other predicates are inlined.
+    pub known: Lemmas,
+    /// The problem is a view that has no assertions, so its witnesses are not checked.
+    pub is_aside: bool,
 }
 
 pub struct Solved {
@@ -56,7 +64,13 @@ impl<'a> Stage<'a> {
         budget: &Budget,
         solve: &Continuation,
     ) -> Solution {
-        let Some((pass, rest)) = passes.split_first() else { return solve(self, terms, budget) };
+        let Some((pass, rest)) = passes.split_first() else {
+            let solution = solve(self, terms, budget);
+            if !matches!(solution, Ok(Some(_))) && !self.run.is_aside {
+                self.remember(terms);
+            }
+            return solution;
+        };
         let mark = terms.mark();
         match budget.attempt(u64::MAX, || pass(self.system, terms, budget))?.flatten() {
             Some((system, undo)) => self.next(&system, &*undo).after(rest, terms, budget, solve),
@@ -98,20 +112,77 @@ impl<'a> Stage<'a> {
             cores: self.run.settings.cores,
         };
         let outcome = method.solve(task, budget)?;
-        budget.grant(CHECKING_WORK);
+        self.conclude(outcome, statistics, terms, budget)
+    }
+
+    /// Solves other clauses, and gives what was found for those.
+    pub fn aside(&self, system: &System, terms: &mut Terms, budget: &Budget, solve: &Continuation) -> Limited<Option<(Outcome, Statistics)>> {
+        let problem = Problem { system: system.clone(), origins: (0..system.clauses.len()).collect(), ..Problem::default() };
+        let run = Run { problem: &problem, settings: self.run.settings, progress: Progress::default(), known: Lemmas::default(), is_aside: true };
+        Ok(solve(&Stage::first(&run), terms, budget)?.map(|Solved { witness, statistics }| (witness.into(), statistics)))
+    }
+
+    /// Goes on with clauses whose premises assume the lemmas, and without the queries that those have `settled`.
+    pub fn assuming(&self, lemmas: &Formulas, settled: &[ClauseId], terms: &mut Terms, budget: &Budget, solve: &Continuation) -> Solution {
+        let projection = pass::assume(self.system, lemmas, settled, terms, budget)?;
+        self.next(projection.system(), &projection).after(&[], terms, budget, solve)
+    }
+
+    /// Notes what has been proved here, in terms of the first clauses. A limit may have been reached already.
+    fn remember(&self, terms: &mut Terms) {
+        let mut lemmas: BTreeMap<SymbolId, Vec<Lambda>> = BTreeMap::new();
+        for (predicate, lemma) in self.lemmas.since(0) {
+            lemmas.entry(predicate).or_default().push(lemma);
+        }
+        let budget = &Budget::unlimited();
+        if let Ok(Some(lemmas)) = budget.attempt(REMEMBERING_WORK, || self.lemmas_back(&lemmas, terms, budget)) {
+            self.run.known.add(lemmas.into_iter().collect());
+        }
+    }
+
+    fn lemmas_back(&self, lemmas: &BTreeMap<SymbolId, Vec<Lambda>>, terms: &mut Terms, budget: &Budget) -> Limited<Formulas> {
+        budget.spend(100 * self.system.clauses.len())?;
+        let mut formulas = Formulas::new();
+        for &predicate in Graph::of(self.system, terms).predicates() {
+            let (parameters, own) = (terms.parameters_for(predicate), lemmas.get(&predicate).map_or(&[][..], Vec::as_slice));
+            budget.spend(30 * (parameters.len() + own.iter().map(Lambda::size).sum::<usize>()))?;
+            let parts: Vec<TermId> = own.iter().map(|lemma| lemma.apply(terms, &parameters)).collect();
+            let body = terms.and(parts);
+            formulas.insert(predicate, Lambda::new(terms, &parameters, body));
+        }
+        let Some((before, undo)) = self.before else { return Ok(formulas) };
+        let earlier = undo.lemmas(formulas, terms, budget)?.into_iter().map(|(predicate, lemma)| (predicate, vec![lemma]));
+        before.lemmas_back(&earlier.collect(), terms, budget)
+    }
+
+    /// Takes an outcome for these clauses back through the passes, and to the checker.
+    pub fn conclude(&self, outcome: Outcome, statistics: Statistics, terms: &mut Terms, budget: &Budget) -> Solution {
+        let name = statistics.get(":method").unwrap_or_default().to_owned();
+        if !self.run.is_aside {
+            budget.grant(CHECKING_WORK);
+        }
         let witness = match outcome {
             Outcome::Model(model) => Some(Witness::Model(self.model_back(model, terms, budget)?)),
             Outcome::Refutation(derivation) => {
                 self.refutation_back(derivation, terms, budget)?.map(Witness::Refutation)
             }
             Outcome::GaveUp(obstacle) => {
-                tracing::info!("{} gave up: {}", method.name(), obstacle.reason);
+                tracing::info!("{name} gave up: {}", obstacle.reason);
                 self.run.progress.met(obstacle);
-                None
+                return Ok(None);
             }
         };
-        let Some(witness) = witness else { return Ok(None) };
-        self.checked(witness, method.name(), statistics, terms, budget)
+        let Some(witness) = witness else {
+            let reason = format!("{name} found a counterexample, but no values that replay it");
+            tracing::info!("{reason}");
+            self.run.progress.met(Obstacle { term: None, reason });
+            return Ok(None);
+        };
+        if self.run.is_aside {
+            return Ok(Some(Solved { witness, statistics }));
+        }
+        tracing::info!("{name} has a witness");
+        self.checked(witness, &name, statistics, terms, budget)
     }
 
     /// The witness of a method, if the checker passes it.

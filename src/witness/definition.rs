@@ -1,4 +1,4 @@
-//! A predicate's language and relation as a condition on its arguments.
+//! A predicate's language as a condition on its arguments.
 
 use std::collections::BTreeMap;
 
@@ -6,8 +6,6 @@ use super::Regular;
 use crate::automata::regex::{Eliminator, Regex, Regexes};
 use crate::automata::{Alphabet, Edge, MAX_CHAR, Nfa, State};
 use crate::limits::{Budget, Limited};
-use crate::linear::{Constraint, Sum, Test};
-use crate::rules::{Claim, Control, Reading, Relation};
 use crate::strings::{SEPARATOR, marker};
 use crate::term::{Sort, SymbolId};
 
@@ -21,17 +19,12 @@ pub enum Condition {
     Any(Vec<usize>),
     Flag(usize, bool),
     Member(usize, Regex),
-    Claim(Claim),
-    Sizes(Reading),
 }
 
 pub struct Definition {
     pub pool: Regexes,
     pub conditions: Vec<Condition>,
     pub root: usize,
-    /// The part of the root that the automaton does not say.
-    pub relation: Option<usize>,
-    pub sorts: Vec<Sort>,
     indices: BTreeMap<Condition, usize>,
 }
 
@@ -50,32 +43,7 @@ impl Definition {
         budget: &Budget,
     ) -> Limited<Option<Self>> {
         let Some(language) = model.languages.get(&predicate) else { return Ok(None) };
-        let relation = model.relations.get(&predicate);
-        let controls = relation.map_or(&[][..], |relation| &relation.controls);
-        let mut this = Definition::with_controls(language, &model.alphabet, sorts, controls, budget)?;
-        if let Some(relation) = relation {
-            let condition = this.add_relation(relation);
-            (this.root, this.relation) = (this.join(true, vec![this.root, condition]), Some(condition));
-        }
-        Ok(Some(this))
-    }
-
-    fn add_relation(&mut self, relation: &Relation) -> usize {
-        let mut cases = Vec::new();
-        for case in &relation.cases {
-            let test = |constraint| {
-                self.add(match relation.flag(constraint) {
-                    Some((position, truth)) => Condition::Flag(position, truth),
-                    None => Condition::Sizes(Reading::of(constraint)),
-                })
-            };
-            let tests = case.iter().map(test).collect();
-            cases.push(self.join(true, tests));
-        }
-        let mut parts: Vec<usize> =
-            relation.claims.iter().map(|claim| self.add(Condition::Claim(claim.clone()))).collect();
-        parts.push(self.join(false, cases));
-        self.join(true, parts)
+        Definition::of_language(language, &model.alphabet, sorts, budget).map(Some)
     }
 
     pub fn of_language(
@@ -84,28 +52,15 @@ impl Definition {
         sorts: &[Sort],
         budget: &Budget,
     ) -> Limited<Self> {
-        Definition::with_controls(language, alphabet, sorts, &[], budget)
-    }
-
-    fn with_controls(
-        language: &Nfa,
-        alphabet: &Alphabet,
-        sorts: &[Sort],
-        controls: &[Control],
-        budget: &Budget,
-    ) -> Limited<Self> {
         let conditions = vec![Condition::All(Vec::new()), Condition::Any(Vec::new())];
         let mut this = Definition {
             pool: Regexes::default(),
             conditions,
             root: FALSE,
-            relation: None,
-            sorts: sorts.to_vec(),
             indices: BTreeMap::new(),
         };
         let of_sort = |sort| (0..sorts.len()).filter(move |&position| sorts[position] == sort);
         let order: Vec<usize> = of_sort(Sort::Bool)
-            .chain(controls.iter().map(|control| control.position))
             .chain(of_sort(Sort::String))
             .collect();
 
@@ -114,12 +69,8 @@ impl Definition {
         let mut entries = vec![0];
         for (level, &position) in order.iter().enumerate() {
             let options =
-                match (sorts[position], controls.iter().find(|control| control.position == position)) {
-                    (_, Some(&control)) => entries
-                        .iter()
-                        .map(|&state| this.control_options(language, alphabet, control, state, budget))
-                        .collect::<Limited<_>>()?,
-                    (Sort::Bool, _) => entries
+match sorts[position] {
+Sort::Bool => entries
                         .iter()
                         .map(|&state| this.flag_options(language, alphabet, position, state))
                         .collect(),
@@ -202,32 +153,6 @@ impl Definition {
                 )
             })
             .into()
-    }
-
-    fn control_options(
-        &mut self,
-        language: &Nfa,
-        alphabet: &Alphabet,
-        control: Control,
-        state: State,
-        budget: &Budget,
-    ) -> Limited<Options> {
-        let option = |value: i128| {
-            let mut states = vec![state];
-            for bit in control.bits(value) {
-                budget.spend(20 * states.len())?;
-                states = states
-                    .iter()
-                    .flat_map(|&state| targets(language, alphabet, state, marker(bit)))
-                    .collect();
-                states.sort_unstable();
-                states.dedup();
-            }
-            let equation =
-                Constraint::new(Test::Zero, Sum::variable(control.position as u32).shifted(-value)?);
-            Ok((self.add(Condition::Sizes(Reading::of(&equation))), states))
-        };
-        control.values().map(option).collect()
     }
 
     fn string_options(

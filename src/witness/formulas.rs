@@ -93,8 +93,6 @@ impl Definition {
                     let regex = terms.regex(&self.pool, regex);
                     terms.apply(Op::InRe, [parameters[position], regex])
                 }
-                Condition::Claim(claim) => claim.term(terms, parameters),
-                Condition::Sizes(reading) => reading.term(terms, parameters),
             });
         }
         made[self.root]

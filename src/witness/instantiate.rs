@@ -87,8 +87,13 @@ impl<'a> Instantiator<'a> {
         Ok(Some(valuation))
     }
 
-    /// The arguments of a call. `None` if one has no value, as after a division by zero.
+    /// The arguments of a call, whose other variables may have any value. `None` if one has no value, as after a division by zero.
     pub fn arguments(&mut self, call: TermId, valuation: &mut Valuation) -> Limited<Option<Vec<Value>>> {
+        let arguments = self.terms[call].children();
+        if let Some(values) = self.evaluator.values(self.terms, arguments, valuation, self.budget)? {
+            return Ok(Some(values));
+        }
+        valuation.complete(self.terms, self.terms.unknowns([call]).into_iter().filter(|&unknown| unknown != call));
         self.evaluator.values(self.terms, self.terms[call].children(), valuation, self.budget)
     }
 }

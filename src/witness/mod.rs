@@ -13,7 +13,6 @@ mod instances;
 mod instantiate;
 mod model;
 mod refutation;
-mod relation_text;
 mod text;
 
 pub use crate::term::Notation;

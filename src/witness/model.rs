@@ -7,7 +7,6 @@ use rustc_hash::FxHashMap;
 use super::{Formulas, has_values};
 use crate::automata::{Alphabet, Char, Edge, Nfa};
 use crate::limits::{Budget, Limited, Stop};
-use crate::rules::Relations;
 use crate::smt::{self, Answer};
 use crate::strings::{SEPARATOR, marker};
 use crate::term::{Evaluator, Lambda, SymbolId, TermId, Terms, Valuation, Value};
@@ -17,8 +16,6 @@ use crate::term::{Evaluator, Lambda, SymbolId, TermId, Terms, Valuation, Value};
 pub struct Regular {
     pub alphabet: Arc<Alphabet>,
     pub languages: FxHashMap<SymbolId, Nfa>,
-    /// A fact must satisfy its predicate's relation too.
-    pub relations: Relations,
     /// The automata are closer to deterministic when read from right to left.
     pub prefers_mirror: bool,
 }
@@ -54,7 +51,6 @@ impl Regular {
         Ok(Regular {
             alphabet: alphabet.clone(),
             languages,
-            relations: self.relations.clone(),
             prefers_mirror: self.prefers_mirror,
         })
     }
@@ -86,18 +82,8 @@ impl Interpretation {
                 Some(formula) => satisfies(formula, arguments, budget)?,
                 None => false,
             },
-            Interpretation::Regular(Regular { alphabet, languages, relations, .. }) => {
-                let mut flags: Vec<Char> = arguments.iter().filter_map(Value::as_bool).map(marker).collect();
-                if let Some(relation) = relations.get(&predicate) {
-                    if !relation.holds(arguments, budget)? {
-                        return Ok(false);
-                    }
-                    let bits = relation
-                        .controls
-                        .iter()
-                        .flat_map(|control| control.bits(arguments[control.position].size()));
-                    flags.extend(bits.map(marker));
-                }
+            Interpretation::Regular(Regular { alphabet, languages, .. }) => {
+                let flags: Vec<Char> = arguments.iter().filter_map(Value::as_bool).map(marker).collect();
                 let strings = arguments.iter().filter_map(Value::as_str).collect::<Vec<_>>().join(&SEPARATOR);
                 let word = alphabet.word(&[flags, strings].concat());
                 languages.get(&predicate).zip(word).is_some_and(|(language, word)| language.accepts(&word))

@@ -10,7 +10,7 @@ use crate::automata::regex::{Regex, Regexes};
 use crate::automatic::{definitions_text, relations_in};
 use crate::limits::{Budget, Limited, deep};
 use crate::syntax::{laid_out, quote_symbol};
-use crate::term::{Interned, Lambda, RegexText, Sort, SymbolId, Terms, Value, term_text};
+use crate::term::{Interned, Lambda, RegexText, SymbolId, Terms, Value, term_text};
 use rustc_hash::FxHashSet;
 
 /// A condition of more tests than this gets a name if it is used twice.
@@ -155,7 +155,6 @@ pub fn condition_text(definition: &Definition, names: &[String]) -> String {
     }
     let printer = Printer {
         conditions,
-        sorts: &definition.sorts,
         names,
         is_named: &is_named,
         regexes: RegexText::new(&definition.pool, &regexes),
@@ -168,7 +167,6 @@ pub fn condition_text(definition: &Definition, names: &[String]) -> String {
 
 struct Printer<'a> {
     conditions: &'a [Condition],
-    sorts: &'a [Sort],
     names: &'a [String],
     is_named: &'a [bool],
     regexes: RegexText<'a>,
@@ -186,8 +184,6 @@ impl Printer<'_> {
             &Condition::Member(position, regex) => {
                 format!("(str.in_re {} {})", self.names[position], self.regexes.of(regex))
             }
-            Condition::Claim(claim) => Notation::Smtlib.claim(claim, self.names),
-            Condition::Sizes(reading) => Notation::Smtlib.sizes(reading, self.sorts, self.names),
         }
     }
 

@@ -9,11 +9,11 @@ use crate::automata::{Automaton, Dfa, Letter};
 use crate::horn::System;
 use crate::limits::{Budget, Limited};
 use crate::rules::arguments_spelling;
-use crate::rules::{Fact, NormalForm, Predicate, Relation, Rule, START, WordDerivation};
+use crate::rules::{Fact, NormalForm, Predicate, Rule, START, WordDerivation};
 use crate::smt::{self, Answer};
 use crate::strings::Requirement;
 use crate::strings::ground::Instances;
-use crate::term::{Evaluator, Sort, Terms, Valuation};
+use crate::term::{Evaluator, Terms, Valuation};
 use crate::witness::{Refutation, Step, requirements};
 
 /// Rules are indexed by this many letters of their head, at most.
@@ -147,15 +147,7 @@ impl Builder<'_> {
         }
         let clause = &self.system.clauses[rule.clause];
         let wanted_head = clause.head.map_or(Vec::new(), |call| {
-            let relation = self.terms.symbol_of(call).and_then(|symbol| self.normal.relations.get(&symbol));
-            let mut text = self.normal.alphabet.spell(&head.word);
-            if let Some(Relation { sorts, controls, .. }) = relation {
-                let flags = sorts.iter().filter(|&&sort| sort == Sort::Bool).count();
-                text.drain(
-                    flags..flags + controls.iter().map(|control| control.width() as usize).sum::<usize>(),
-                );
-            }
-            arguments_spelling(self.terms, call, &text)
+            arguments_spelling(self.terms, call, &self.normal.alphabet.spell(&head.word))
         });
         // Where the rules are weakened, the clause may give another head that serves as well.
         for wanted_head in [&wanted_head[..], &[]] {

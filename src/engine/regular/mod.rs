@@ -6,27 +6,24 @@ mod abstraction;
 mod concretise;
 mod counting;
 mod external;
-mod ground;
 mod head;
 mod lstar;
 mod merging;
 mod oracle;
 mod portfolio;
 pub mod prepare;
-mod relations;
 mod sat_learner;
 mod search;
 mod shrink;
-mod stages;
+mod method;
 
 #[cfg(test)]
 pub use concretise::concretise;
-use ground::evaluate_ground;
 pub use oracle::{Catalogue, Oracles, Processes, Program};
 #[cfg(test)]
-pub use portfolio::{Clauses, Portfolio, SCHEDULE, Technique};
+pub use portfolio::{Portfolio, SCHEDULE, Technique};
 pub use portfolio::{Proposal, Proposed};
-pub use stages::RegularEngines;
+pub use method::RegularEngines;
 
 use crate::automata::Dfa;
 use crate::rules::WordDerivation;

@@ -7,16 +7,13 @@ use dashmap::DashMap;
 use super::head;
 use super::merging::{Avoiding, ShortWords};
 use super::shrink::shrink;
-use super::{Finding, abstraction, counting, evaluate_ground, lstar, relations, sat_learner, search};
-use crate::engine::Engine;
+use super::{Finding, abstraction, counting, lstar, sat_learner, search};
+use crate::engine::{Engine, Outcome, Statistics};
 use crate::engine::regular::oracle::{Bounds, BuiltIn, Exploration, Reachable};
 use crate::engine::regular::prepare::{Invariant, Problem, View};
-use crate::horn::System;
 use crate::limits::{Budget, Limited, Share, race};
-use crate::rules::{Relations, WordDerivation};
+use crate::rules::WordDerivation;
 use crate::sat::Backend;
-use crate::term::Terms;
-use crate::witness::Witness;
 
 /// The first methods get this much work on the calling thread, so that an easy problem starts no other.
 const HEAD_STARTS: [u64; 3] = [50_000, 40_000, 30_000];
@@ -36,8 +33,7 @@ pub enum Technique {
     SearchByDepth,
     SearchByLength,
     SearchWordByWord,
-    GroundEvaluation,
-    Relations,
+    Companion,
 }
 
 impl Technique {
@@ -47,8 +43,7 @@ impl Technique {
             Technique::Lstar => Engine::Lstar,
             Technique::SearchByDepth
             | Technique::SearchByLength
-            | Technique::SearchWordByWord
-            | Technique::GroundEvaluation => Engine::Search,
+            | Technique::SearchWordByWord => Engine::Search,
             _ => Engine::Abstract,
         }
     }
@@ -62,7 +57,6 @@ pub const SCHEDULE: &[(Technique, View, u64, u64)] = &[
     (Technique::Counting,                  View::FORWARD,            2,  20),
     (Technique::ShortWordAbstraction,      View::FORWARD,            6,   0),
     (Technique::AvoidingAbstraction,       View::BACKWARD,          14,   0),
-    (Technique::GroundEvaluation,          View::FORWARD,           16,   0),
     (Technique::Lstar,                     View::FORWARD,            4,  10),
     (Technique::SatLearner,                View::FORWARD,            3,  10),
     (Technique::AvoidingAbstraction,       View::MIRRORED,           4,  20),
@@ -75,7 +69,6 @@ pub const SCHEDULE: &[(Technique, View, u64, u64)] = &[
     (Technique::AvoidingAbstraction,       View::BACKWARD_MIRRORED,  4,  40),
     (Technique::ShortWordAbstraction,      View::MIRRORED,           3,  50),
     (Technique::SearchByDepth,             View::FORWARD,            2,  50),
-    (Technique::Relations,                 View::FORWARD,           12, 100),
     (Technique::SearchByLength,            View::FORWARD,            1, 100),
     (Technique::ShortWordAbstraction,      View::BACKWARD,           2, 100),
     (Technique::ShortWordAbstraction,      View::BACKWARD_MIRRORED,  1, 200),
@@ -90,10 +83,8 @@ pub const SCHEDULE: &[(Technique, View, u64, u64)] = &[
 pub enum Proposal {
     Invariant(Invariant),
     Derivation(WordDerivation),
-    /// Found on the clauses themselves.
-    Ground(Witness),
-    /// Every clause keeps them, and they rule out the queries.
-    Relations(Relations),
+    /// Found by the companion.
+    OnClauses(Outcome, Statistics),
 }
 
 pub struct Proposed {
@@ -108,31 +99,30 @@ enum Found {
     OnClauses(Proposal),
 }
 
-/// For the methods that work on the clauses themselves, and not on their rules.
+/// `None` if it gives up.
+pub type Attempt<'a> = dyn Fn(&Budget) -> Limited<Option<(Outcome, Statistics)>> + Sync + 'a;
+
+/// A runner that works on the clauses themselves, and not on their rules.
 #[derive(Clone, Copy)]
-pub struct Clauses<'a> {
-    pub system: &'a System,
-    pub terms: &'a Terms,
-    /// Whether to evaluate them, which pays only if the rules approximate them.
-    pub evaluates: bool,
-    /// Whether to look for relations between arguments.
-    pub relates: bool,
+pub struct Companion<'a> {
+    pub share: Share,
+    pub run: &'a Attempt<'a>,
 }
 
 pub struct Portfolio<'a> {
     problem: &'a Problem,
     backend: &'a Backend,
-    clauses: Clauses<'a>,
+    companion: Option<Companion<'a>>,
     views: [OnceLock<Problem>; 4],
     explorations: DashMap<(bool, Bounds), Arc<Exploration>>,
 }
 
 impl<'a> Portfolio<'a> {
-    pub fn new(problem: &'a Problem, backend: &'a Backend, clauses: Clauses<'a>) -> Self {
+    pub fn new(problem: &'a Problem, backend: &'a Backend, companion: Option<Companion<'a>>) -> Self {
         Portfolio {
             problem,
             backend,
-            clauses,
+            companion,
             views: Default::default(),
             explorations: DashMap::with_shard_amount(4),
         }
@@ -141,13 +131,17 @@ impl<'a> Portfolio<'a> {
     /// `None` if every method has given up.
     pub fn solve(&self, engine: Engine, cores: Option<usize>, budget: &Budget) -> Limited<Option<Proposed>> {
         let is_chosen = |method: Technique| engine == Engine::Auto || engine == method.engine();
-        let lines: Vec<_> =
-            SCHEDULE.iter().filter(|line| is_chosen(line.0) && self.applies(line.0, line.1)).collect();
+        let mut lines: Vec<_> =
+            SCHEDULE.iter().filter(|line| is_chosen(line.0) && self.applies(line.0, line.1)).copied().collect();
+        let starters = lines.len();
+        if let Some(Companion { share, .. }) = self.companion {
+            lines.push((Technique::Companion, View::FORWARD, share.weight, share.delay / 1000));
+        }
         let job = |index: usize, budget: &Budget| self.run(lines[index].0, lines[index].1, budget);
         let propose = |(index, found): (usize, Found), work| {
             self.propose(lines[index].0, lines[index].1, found, work, budget)
         };
-        for (index, work) in (0..lines.len()).zip(HEAD_STARTS) {
+        for (index, work) in (0..starters).zip(HEAD_STARTS) {
             if let Some(found) = budget.attempt(work, || job(index, budget))?.flatten() {
                 return propose((index, found), 0).map(Some);
             }
@@ -166,11 +160,7 @@ impl<'a> Portfolio<'a> {
     }
 
     fn applies(&self, method: Technique, view: View) -> bool {
-        match method {
-            Technique::GroundEvaluation => self.clauses.evaluates,
-            Technique::Relations => self.clauses.relates,
-            _ => self.problem.is_linear() || !(view.is_backward || method == Technique::SearchWordByWord),
-        }
+        self.problem.is_linear() || !(view.is_backward || method == Technique::SearchWordByWord)
     }
 
     fn view(&self, view: View, budget: &Budget) -> Limited<&Problem> {
@@ -220,13 +210,9 @@ impl<'a> Portfolio<'a> {
             Technique::SearchByDepth => Some(search::by_depth(problem, budget)?),
             Technique::SearchByLength => Some(search::by_length(&mut reachable()?, budget)?),
             Technique::SearchWordByWord => search::word_by_word(problem, budget)?,
-            Technique::GroundEvaluation => {
-                let witness = evaluate_ground(self.clauses.system, self.clauses.terms, budget)?;
-                return Ok(witness.map(Proposal::Ground).map(Found::OnClauses));
-            }
-            Technique::Relations => {
-                let found = relations::by_sizes_alone(self.clauses.system, self.clauses.terms, budget)?;
-                return Ok(found.map(Proposal::Relations).map(Found::OnClauses));
+            Technique::Companion => {
+                let found = self.companion.map_or(Ok(None), |companion| (companion.run)(budget))?;
+                return Ok(found.map(|(outcome, own)| Found::OnClauses(Proposal::OnClauses(outcome, own))));
             }
         };
         Ok(finding.map(Found::Regular))

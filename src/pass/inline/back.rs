@@ -59,6 +59,10 @@ impl Undo for Inlining {
         Ok(model)
     }
 
+    fn lemmas(&self, lemmas: Formulas, _: &mut Terms, _: &Budget) -> Limited<Formulas> {
+        Ok(lemmas)
+    }
+
     fn derivation(
         &self,
         derivation: Derivation,

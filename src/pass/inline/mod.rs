@@ -34,15 +34,20 @@ enum Branches {
 
 /// Parallel clauses on the way become one disjunction, as in Beyer and others' large-block encoding.
 pub fn inline_blocks(system: &System, terms: &mut Terms, budget: &Budget) -> Limited<Rewritten> {
-    inline(system, Branches::Merged, terms, budget)
+    inline(system, Branches::Merged, &[], terms, budget)
 }
 
 /// Each path stays a clause of its own, so the arguments of its head stay plain terms.
 pub fn inline_paths(system: &System, terms: &mut Terms, budget: &Budget) -> Limited<Rewritten> {
-    inline(system, Branches::Apart, terms, budget)
+    inline(system, Branches::Apart, &[], terms, budget)
 }
 
-fn inline(system: &System, branches: Branches, terms: &mut Terms, budget: &Budget) -> Limited<Rewritten> {
+pub fn inline_except(system: &System, kept: &[SymbolId], terms: &mut Terms, budget: &Budget) -> Limited<Rewritten> {
+    let branches = if system.has(terms, crate::term::Contents::STRING) { Branches::Apart } else { Branches::Merged };
+    inline(system, branches, kept, terms, budget)
+}
+
+fn inline(system: &System, branches: Branches, kept: &[SymbolId], terms: &mut Terms, budget: &Budget) -> Limited<Rewritten> {
     let (graph, last) = (Graph::of(system, terms), budget.spent().saturating_add(MOST_WORK));
     let mut inliner = Inliner {
         terms,
@@ -63,6 +68,8 @@ fn inline(system: &System, branches: Branches, terms: &mut Terms, budget: &Budge
     while let Some(Reverse((bid, predicate))) = queue.pop() {
         if budget.spent() > last {
             break;
+        } else if kept.contains(&predicate) {
+            continue;
         }
         match inliner.cost(predicate)? {
             Some(cost) if cost > bid => queue.push(Reverse((cost, predicate))),

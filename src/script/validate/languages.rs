@@ -95,7 +95,6 @@ pub fn check(
     let regular = Regular {
         alphabet: normal.alphabet.clone(),
         languages,
-        relations: Default::default(),
         prefers_mirror,
     };
     let Some(index) = broken_clause(&regular, &normal, budget)? else {

@@ -57,8 +57,7 @@ pub fn check(
         // Only a formula can be shown to be well-founded.
         Witness::Model(_) if !terms.well_founded_in(assertions).is_empty() => Some(0),
         Witness::Model(Interpretation::Finite(facts)) => {
-            let problem = clauses_of(assertions, terms, budget)?;
-            finite::check(facts, &problem.system, terms, budget)?.map(|clause| problem.origins[clause])
+            return finite::check(facts, &clauses_of(assertions, terms, budget)?, terms, budget);
         }
         Witness::Model(Interpretation::Regular(model)) => {
             let problem = clauses_of(assertions, terms, budget)?;

@@ -17,32 +17,17 @@ const FEW_LETTERS: usize = 8;
 pub(super) fn check(
     model: &Regular,
     system: &System,
-    terms: &mut Terms,
+    terms: &Terms,
     budget: &Budget,
 ) -> Limited<Option<usize>> {
     let evaluator = &mut Evaluator::default();
     let classes = (0..model.alphabet.size()).map(|letter| model.alphabet.class(letter).clone());
     let classes: Vec<_> = classes.map(|class| evaluator.pool.set(class)).collect();
-    let broken = |normal: &NormalForm| {
-        if normal.alphabet == model.alphabet {
-            return broken_clause(model, normal, budget);
-        }
-        broken_clause(&model.translated(&normal.alphabet, budget)?, normal, budget)
-    };
-    if model.relations.is_empty() {
-        let normal = NormalForm::refined(system, classes.clone(), terms, evaluator, budget)?;
-        let fault = broken(&normal)?;
-        if fault.is_none() || normal.gaps.is_empty() {
-            return Ok(fault);
-        }
+    let normal = NormalForm::refined(system, classes, terms, evaluator, budget)?;
+    if normal.alphabet == model.alphabet {
+        return broken_clause(model, &normal, budget);
     }
-    let normal = NormalForm::assuming(system, model.relations.clone(), classes, terms, evaluator, budget)?;
-    for (index, assumed) in normal.assumed.iter().enumerate() {
-        if !assumed.keeps_relations(terms, evaluator, budget)? {
-            return Ok(Some(index));
-        }
-    }
-    broken(&normal)
+    broken_clause(&model.translated(&normal.alphabet, budget)?, &normal, budget)
 }
 
 /// The model has the letters of the rules.

@@ -1,6 +1,5 @@
 //! Witnesses as Graphviz graphs: the automata of a model, or the derivation of a proof.
 
-use super::plain::condition;
 use super::{Citation, Presenter, arrows, characters};
 use crate::automata::automatic::NamedRelation;
 use crate::automata::regex::Regexes;
@@ -9,7 +8,7 @@ use crate::automatic::label_text;
 use crate::limits::Limited;
 use crate::term::SymbolId;
 use crate::witness::text::Meaning;
-use crate::witness::{Definition, Ending, Interpretation, Refutation, call_text, fact_text, parameter_names};
+use crate::witness::{Ending, Interpretation, Refutation, call_text, fact_text};
 
 /// Graphviz refuses a quoted string of more than 16 KiB, but joins strings with `+`.
 const LONGEST_PIECE: usize = 2000;
@@ -28,11 +27,6 @@ impl Presenter<'_> {
             match self.automaton(model, id)? {
                 Some((language, alphabet)) => {
                     self.dot_automaton(&mut lines, &node, &language, alphabet)?;
-                    let label = self.relation_label(model, id)?;
-                    lines
-                        .extend(label.map(|text| {
-                            format!("    {node}_relation [shape=box, label={}];", quoted(&text))
-                        }));
                 }
                 None => {
                     let texts = match Meaning::of(model, id, self.terms, self.budget)? {
@@ -57,21 +51,6 @@ impl Presenter<'_> {
             lines.push("  }".into());
         }
         Ok(lines.join("\n") + "\n}")
-    }
-
-    /// What must hold beside acceptance.
-    fn relation_label(&self, model: &Interpretation, id: SymbolId) -> Limited<Option<String>> {
-        let sorts = &self.terms[id].parameters;
-        let definition = match model {
-            Interpretation::Regular(regular) if regular.relations.contains_key(&id) => {
-                Definition::of(regular, id, sorts, self.budget)?
-            }
-            _ => None,
-        };
-        Ok(definition.and_then(|definition| {
-            let text = condition(&definition, definition.relation?, &parameter_names(sorts.len()), true);
-            Some(format!("and {text}"))
-        }))
     }
 
     fn dot_automaton(

@@ -57,7 +57,7 @@ impl Presenter<'_> {
                     entry["regex"] = regex.into();
                 }
                 if let Some((language, alphabet)) =
-                    self.automaton(model, id)?.filter(|_| definition.relation.is_none())
+                    self.automaton(model, id)?
                 {
                     entry["automaton"] = self.json_automaton(&language, alphabet)?;
                 }

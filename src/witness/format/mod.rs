@@ -113,16 +113,12 @@ impl Presenter<'_> {
         }
     }
 
-    /// A predicate's automaton, without the words that spell no arguments. `None` if it has none, or one that
-    /// reads the bits of an Int.
+    /// A predicate's automaton, without the words that spell no arguments. `None` if it has none.
     fn automaton<'m>(&self, model: &'m Interpretation, id: SymbolId) -> Limited<Option<(Nfa, &'m Alphabet)>> {
         let sorts = &self.terms[id].parameters;
-        let Interpretation::Regular(Regular { alphabet, languages, relations, .. }) = model else {
+        let Interpretation::Regular(Regular { alphabet, languages, .. }) = model else {
             return Ok(None);
         };
-        if relations.get(&id).is_some_and(|relation| !relation.controls.is_empty()) {
-            return Ok(None);
-        }
         let Some(language) = languages.get(&id).filter(|_| !sorts.is_empty()) else { return Ok(None) };
         let count = |sort| sorts.iter().filter(|&&other| other == sort).count() as State;
         let (flags, strings) = (count(Sort::Bool), count(Sort::String));

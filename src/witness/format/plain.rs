@@ -115,14 +115,14 @@ fn sizes(definition: &Definition) -> Vec<u32> {
             Condition::All(parts) | Condition::Any(parts) => {
                 parts.iter().fold(5, |sum: u32, &part| sum.saturating_add(sizes[part]))
             }
-            Condition::Flag(..) | Condition::Claim(_) | Condition::Sizes(_) => 5,
+            Condition::Flag(..) => 5,
             Condition::Member(_, regex) => definition.pool.size(*regex),
         });
     }
     sizes
 }
 
-pub(super) fn condition(
+fn condition(
     definition: &Definition,
     index: usize,
     names: &[String],
@@ -144,7 +144,5 @@ pub(super) fn condition(
         &Condition::Member(position, regex) => {
             format!("{} in /{}/", names[position], definition.pool.conventional(regex).replace('/', r"\/"))
         }
-        Condition::Claim(claim) => Notation::Conventional.claim(claim, names),
-        Condition::Sizes(reading) => Notation::Conventional.sizes(reading, &definition.sorts, names),
     }
 }

@@ -78,7 +78,6 @@ impl Undo {
         Ok(Regular {
             alphabet: normal.alphabet.clone(),
             languages: named.collect(),
-            relations: normal.relations.clone(),
             prefers_mirror,
         })
     }

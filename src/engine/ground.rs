@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::{Method, Outcome, Task};
 use crate::automata::Char;
 use crate::horn::System;
 use crate::limits::{Budget, Limited};
@@ -20,8 +21,21 @@ const WIDEST: usize = 1 << 16;
 const TURNS_PER_OLDEST: usize = 4;
 const LARGEST_OLDEST: u128 = 64;
 
+pub struct GroundEvaluation;
+
+impl Method for GroundEvaluation {
+    fn name(&self) -> &'static str {
+        "GroundEvaluation"
+    }
+
+    fn solve(&self, task: Task, budget: &Budget) -> Limited<Outcome> {
+        let witness = evaluate_ground(task.system, task.terms, budget)?;
+        Ok(witness.map_or_else(|| Outcome::gave_up("every method has given up"), Outcome::from))
+    }
+}
+
 /// A refutation cites clauses. `None` if the widest search ends with instances left out.
-pub fn evaluate_ground(system: &System, terms: &Terms, budget: &Budget) -> Limited<Option<Witness>> {
+fn evaluate_ground(system: &System, terms: &Terms, budget: &Budget) -> Limited<Option<Witness>> {
     let hints = terms.literals(system.parts());
     let variables: Vec<Vec<TermId>> = system
         .clauses

@@ -1,0 +1,114 @@
+//! The plan for clauses with strings.
+
+use super::exchange::{View, exchange};
+use super::stage::{Job, Solution, Stage};
+use crate::engine::regular::RegularEngines;
+use crate::engine::symbolic::Unrolling;
+use crate::engine::{Engine, GroundEvaluation, Method, Outcome, Task};
+use crate::horn::{Graph, System};
+use crate::limits::{Budget, Limited, Share};
+use crate::pass::{self, Strings};
+use crate::term::{Contents, Op, Sort, SymbolId, Term, TermId, Terms};
+
+/// With more Bool arguments, the regular engines would make too many rules if they saw them all.
+const MOST_FLAGS: usize = 6;
+/// Without a deadline, the searches for a counterexample end after this much work, which is a few seconds.
+const LAST_RESORT_WORK: u64 = 1 << 28;
+
+pub fn regular<'a>(stage: &Stage<'a>) -> RegularEngines<'a> {
+    let settings = stage.run.settings;
+    let (backend, oracles, origins) = (settings.backend, settings.oracles, &stage.run.problem.origins);
+    RegularEngines { engine: settings.engine, backend, oracles, origins, companion: None }
+}
+
+pub fn by_automata(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
+    stage.solve_by(&regular(stage), terms, budget)
+}
+
+/// A protocol on words goes to the regular engines as it is written, since they answer most within milliseconds.
+pub fn solve(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
+    if is_program(stage.system, terms) {
+        return as_program(stage, Some(&regular(stage)), terms, budget);
+    }
+    let engines = RegularEngines { companion: Some(&Program(stage)), ..regular(stage) };
+    match stage.solve_by(&engines, terms, budget)? {
+        None => as_program(stage, None, terms, budget),
+        solved => Ok(solved),
+    }
+}
+
+/// Whether there are numbers or positions that automata cannot follow.
+fn is_program(system: &System, terms: &Terms) -> bool {
+    let has_numbers = |&predicate: &SymbolId| {
+        let sorts = &terms[predicate].parameters;
+        sorts.contains(&Sort::Int) || sorts.iter().filter(|&&sort| sort == Sort::Bool).count() > MOST_FLAGS
+    };
+    let is_numeric = |id: &TermId| match terms[*id] {
+        Term::Apply(Op::IndexOf | Op::FromCode | Op::FromInt, _) => true,
+        Term::Apply(Op::Substring, ref parts) => terms.has(parts[1], Contents::VARIABLE),
+        _ => false,
+    };
+    system.has(terms, Contents::OTHER_SORT)
+        || Graph::of(system, terms).predicates().iter().any(has_numbers)
+        || terms.subterms(system.parts(), |id| terms.has(id, Contents::VARIABLE)).iter().any(is_numeric)
+}
+
+/// All the methods for programs, as one.
+struct Program<'a>(&'a Stage<'a>);
+
+impl Method for Program<'_> {
+    fn name(&self) -> &'static str {
+        "Program"
+    }
+
+    fn solve(&self, task: Task, budget: &Budget) -> Limited<Outcome> {
+        let solve = |stage: &Stage, terms: &mut Terms, budget: &Budget| as_program(stage, None, terms, budget);
+        let Some((outcome, statistics)) = self.0.aside(task.system, task.terms, budget, &solve)? else {
+            return Ok(Outcome::gave_up("every method has given up"));
+        };
+        *task.statistics = statistics;
+        Ok(outcome)
+    }
+}
+
+fn as_program(first: &Stage, regular: Option<&RegularEngines>, terms: &mut Terms, budget: &Budget) -> Solution {
+    let settings = first.run.settings;
+    let most = if settings.has_deadline { u64::MAX } else { LAST_RESORT_WORK };
+    first.after(pass::PATHS, terms, budget, &|stage, terms, budget| {
+        let (mut jobs, share) = (Vec::<Job>::new(), |weight| Share { weight, delay: 0 });
+        if matches!(settings.engine, Engine::Auto | Engine::Search) {
+            // A finite model is checked fact by fact only if no pass has to turn it into a formula.
+            let mut searches: Vec<(&Stage, &dyn Method, u64)> = vec![(stage, &Unrolling, 4), (first, &GroundEvaluation, 1)];
+            if stage.system.clauses.len() < first.system.clauses.len() {
+                searches.push((stage, &GroundEvaluation, 1));
+            }
+            for (stage, method, weight) in searches {
+                let search = move |terms: &mut Terms, budget: &Budget| Ok(budget.attempt(most, || stage.solve_by(method, terms, budget))?.flatten());
+                jobs.push((share(weight), Box::new(search)));
+            }
+        }
+        if stage.system.has(terms, Contents::OTHER_SORT) || !stage.system.has(terms, Contents::STRING) {
+            jobs.push((share(12), Box::new(|terms, budget| super::plan::on_the_core(stage, terms, budget))));
+        } else {
+            jobs.push((share(8), Box::new(|terms, budget| by_views(stage, &[View::Words, View::Numbers], terms, budget))));
+            jobs.push((share(4), Box::new(|terms, budget| by_views(stage, &[View::Numbers, View::Words], terms, budget))));
+            jobs.push((Share { weight: 2, delay: 100_000 }, Box::new(|terms, budget| under_ties(stage, terms, budget))));
+            jobs.extend(regular.map(|regular| first.job(Share { weight: 1, delay: 100_000 }, regular)));
+        }
+        stage.race(&jobs, terms, budget)
+    })
+}
+
+fn by_views(stage: &Stage, views: &[View], terms: &mut Terms, budget: &Budget) -> Solution {
+    stage.after(pass::PIECES, terms, budget, &|stage, terms, budget| exchange(stage, views, terms, budget))
+}
+
+fn under_ties(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
+    let guesses = pass::ties(stage.system, terms);
+    let lemmas = pass::inductive(stage.system, guesses, Strings::Exactly, terms, budget)?;
+    let lemmas = pass::conjoined(&lemmas, terms, budget)?;
+    if lemmas.is_empty() {
+        return Ok(None);
+    }
+    stage.assuming(&lemmas, &[], terms, budget, &|stage, terms, budget| by_views(stage, &[View::Words, View::Numbers], terms, budget))
+}
