@@ -25,7 +25,7 @@ pub use prune::prune;
 pub use sorts::{bits_as_integers, flatten, ghost_indices};
 pub use cursors::cut_at_cursors;
 pub use lemmas::{Guesses, Strings, assume, conjoined, inductive};
-pub use measures::{classes_to_count, measures};
+pub use measures::{Instances, classes_to_count, ghost_counts, has_data, measures};
 pub use queries::split_queries;
 pub use states::{Tracked, states, to_blame};
 

@@ -8,6 +8,7 @@ mod counters;
 mod driver;
 mod expr;
 mod families;
+mod loops;
 mod matchers;
 mod meaning;
 mod mutants;

@@ -19,6 +19,9 @@ pub fn generate(seed: u64) -> (System, Planted) {
     if seed % 16 == 15 {
         return super::counters::generate(dice);
     }
+    if seed % 16 == 7 {
+        return super::loops::generate(dice);
+    }
     let Rules { signatures, groups, observed, .. } = Rules::random(dice);
     let predicate = |(number, sorts)| Predicate { name: Expr::parse(&format!("p{number}")), sorts };
     let mut system = System {

@@ -1,5 +1,7 @@
 //! Instantiates what is said of all indices at those that a candidate reads or writes (Bradley, Manna and Sipma).
 //!
+//! What is said of all character codes is instantiated at those of the candidate in the same way.
+//!
 //! That refutes. A candidate that survives is left to the theory of quantifiers.
 
 use rustc_hash::FxHashSet;
@@ -20,6 +22,8 @@ pub struct Triggers {
 fn index_of(terms: &Terms, term: TermId) -> Option<TermId> {
     match terms.application(term)? {
         (Op::Select | Op::Store | Op::Seq(SeqOp::Nth), parts) => Some(parts[1]),
+        (Op::FromCode, &[code]) => Some(code),
+        (Op::ToCode, _) => Some(term),
         _ => None,
     }
 }
@@ -33,7 +37,11 @@ impl Theory for Triggers {
         for &(atom, truth) in candidate.literals() {
             let terms = &*candidate.terms;
             let (Term::Exists(variables, body), false) = (&terms[atom], truth) else { continue };
-            if !terms.has(*body, Contents::ARRAY) && !terms.has(*body, Contents::SEQUENCE) {
+            let has_codes = || {
+                let inner = terms.subterms([*body], |id| terms.has(id, Contents::STRING));
+                inner.into_iter().any(|id| matches!(terms.application(id), Some((Op::FromCode, _))))
+            };
+            if !terms.has(*body, Contents::ARRAY) && !terms.has(*body, Contents::SEQUENCE) && !has_codes() {
                 continue;
             }
             let (variables, body) = (variables.to_vec(), *body);

@@ -8,7 +8,7 @@ use crate::automata::CharSet;
 use crate::engine::{Outcome, Statistics};
 use crate::horn::{ClauseId, Graph, System};
 use crate::limits::{Budget, Limited};
-use crate::pass::{self, Projection, Tracked, Undo};
+use crate::pass::{self, Instances, Projection, Tracked, Undo};
 use crate::term::{Sort, Terms};
 use crate::witness::Derivation;
 
@@ -41,6 +41,18 @@ pub fn exchange(stage: &Stage, views: &[View], terms: &mut Terms, budget: &Budge
         }
         Attempt::Failed => exchange(stage, later, terms, budget),
     }
+}
+
+/// For characters that are only copied and compared. The cheaper view comes first.
+pub fn by_ghosts(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
+    for instances in [Instances::InQueries, Instances::Everywhere] {
+        let projection = pass::ghost_counts(stage.system, instances, terms, budget)?;
+        if let Some((Outcome::Model(model), statistics)) = stage.aside(projection.system(), terms, budget, &plan::on_the_core)? {
+            let model = projection.model(model.into_formulas(terms, budget)?, terms, budget)?;
+            return stage.conclude(Outcome::formulas(model), statistics, terms, budget);
+        }
+    }
+    Ok(None)
 }
 
 fn attempt(stage: &Stage, view: View, terms: &mut Terms, budget: &Budget) -> Limited<Attempt> {

@@ -1,6 +1,6 @@
 //! The plan for clauses with strings.
 
-use super::exchange::{View, exchange};
+use super::exchange::{View, by_ghosts, exchange};
 use super::stage::{Job, Solution, Stage};
 use crate::engine::regular::RegularEngines;
 use crate::engine::symbolic::Unrolling;
@@ -93,6 +93,9 @@ fn as_program(first: &Stage, regular: Option<&RegularEngines>, terms: &mut Terms
             jobs.push((share(8), Box::new(|terms, budget| by_views(stage, &[View::Words, View::Numbers], terms, budget))));
             jobs.push((share(4), Box::new(|terms, budget| by_views(stage, &[View::Numbers, View::Words], terms, budget))));
             jobs.push((Share { weight: 2, delay: 100_000 }, Box::new(|terms, budget| under_ties(stage, terms, budget))));
+            if pass::has_data(stage.system, terms) {
+                jobs.push((share(4), Box::new(|terms, budget| stage.after(pass::PIECES, terms, budget, &by_ghosts))));
+            }
             jobs.extend(regular.map(|regular| first.job(Share { weight: 1, delay: 100_000 }, regular)));
         }
         stage.race(&jobs, terms, budget)

@@ -240,7 +240,7 @@ impl Printer<'_> {
         };
         let sort = terms.sort(operands[0]);
         let is_flat = |&operand: &TermId| {
-            !self.names.contains_key(&operand)
+            (terms[operand].children().is_empty() || !self.names.contains_key(&operand))
                 && terms[operand].children().iter().all(|part| {
                     !matches!(terms[*part], Term::Apply(Op::Add, _))
                         || !matches!(terms[operand], Term::Apply(Op::Add, _))

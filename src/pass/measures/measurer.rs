@@ -13,12 +13,14 @@ use crate::limits::{Budget, Limited, deep};
 use crate::strings::against_literal;
 use crate::term::{Contents, Evaluator, Op, Sort, TermId, Terms, Valuation, Value};
 
-/// The length of a string, and then how many of its characters are in each class.
+/// The length of a string, and then how many of its characters are in each class or have each ghost code.
 pub type Size = Rc<[TermId]>;
 
 pub struct Measurer<'a> {
     /// They are disjoint.
     classes: &'a [CharSet],
+    /// Codes that are counted. There are none if there are classes.
+    ghosts: Vec<TermId>,
     evaluator: Evaluator,
     languages: FxHashMap<Regex, Rc<Words>>,
     results: FxHashMap<TermId, TermId>,
@@ -35,7 +37,12 @@ pub struct Measurer<'a> {
 impl<'a> Measurer<'a> {
     pub fn new(classes: &'a [CharSet], budget: &'a Budget) -> Self {
         let (languages, results, sizes, codes, memberships, axioms, meanings) = Default::default();
-        Measurer { classes, evaluator: Evaluator::default(), languages, results, sizes, codes, memberships, axioms, meanings, budget }
+        Measurer { classes, ghosts: Vec::new(), evaluator: Evaluator::default(), languages, results, sizes, codes, memberships, axioms, meanings, budget }
+    }
+
+    pub fn with_ghosts(self, ghosts: Vec<TermId>) -> Self {
+        debug_assert!(self.classes.is_empty());
+        Measurer { ghosts, ..self }
     }
 
     /// Starts on terms that have nothing to do with the earlier ones. What is known of regexes stays.
@@ -148,20 +155,27 @@ impl<'a> Measurer<'a> {
                 let (are_single, is_less) = ([terms.less(none, first), terms.less(none, second)], terms.less(first, second));
                 self.provided(terms.and(are_single), [terms.equal(flag, is_less)], terms);
             }
-            Op::Contains => self.factor(flag, &right, &left, terms),
+            Op::Contains => {
+                self.factor(flag, &right, &left, terms);
+                for (ghost, &count) in self.ghosts.clone().into_iter().zip(&left[1..]) {
+                    let (zero, code) = (terms.int(0), self.code(b, terms)?);
+                    let occurs = [terms.equal(code, ghost), terms.less(zero, count)];
+                    self.provided(terms.and(occurs), [flag], terms);
+                }
+            }
             _ => self.factor(flag, &left, &right, terms),
         }
         Ok(())
     }
 
     /// The characters that are in no class.
-    fn rest(size: &Size, terms: &mut Terms) -> TermId {
-        let counted = terms.sum(&size[1..]);
+    fn rest(&self, size: &Size, terms: &mut Terms) -> TermId {
+        let counted = terms.sum(&size[1..=self.classes.len()]);
         terms.minus(size[0], counted)
     }
 
     fn factor(&mut self, condition: TermId, part: &Size, whole: &Size, terms: &mut Terms) {
-        let rests = [part, whole].map(|size| Self::rest(size, terms));
+        let rests = [part, whole].map(|size| self.rest(size, terms));
         let pairs = part[1..].iter().zip(&whole[1..]).chain([(&rests[0], &rests[1])]);
         let bounds: Vec<TermId> = pairs.map(|(&less, &more)| terms.at_most(less, more)).collect();
         self.provided(condition, bounds, terms);
@@ -182,7 +196,7 @@ impl<'a> Measurer<'a> {
             Words::Unknown => return Ok(()),
             Words::None => facts.push(terms.truth(false)),
             Words::Within(bounds) => {
-                let mut ranges = vec![(size[0], bounds.length), (Self::rest(&size, terms), bounds.rest)];
+                let mut ranges = vec![(size[0], bounds.length), (self.rest(&size, terms), bounds.rest)];
                 for (&count, &[inside, outside]) in size[1..].iter().zip(&bounds.classes) {
                     ranges.extend([(count, inside), (terms.minus(size[0], count), outside)]);
                 }
@@ -236,18 +250,22 @@ impl<'a> Measurer<'a> {
         codes
     }
 
-    fn code(&mut self, string: TermId, terms: &mut Terms) -> Limited<TermId> {
+    pub fn code(&mut self, string: TermId, terms: &mut Terms) -> Limited<TermId> {
+        let (size, written) = (self.size(string, terms)?, terms.apply(Op::ToCode, [string]));
         if let Some(&known) = self.codes.get(&string) {
             return Ok(known);
         }
-        let written = terms.apply(Op::ToCode, [string]);
         if let Some(value) = self.value(written, terms)?.and_then(|value| value.term(terms)) {
             return Ok(value);
         }
-        let (size, code, [none, one]) = (self.size(string, terms)?, self.stand_in(written, terms), [-1, 1].map(|n| terms.int(n)));
+        let (code, [none, one]) = (self.stand_in(written, terms), [-1, 1].map(|n| terms.int(n)));
         let (is_single, mut facts) = (terms.equal(size[0], one), vec![is_code_in(code, &CharSet::all(), terms)]);
         for (class, &count) in self.classes.iter().zip(&size[1..]) {
             let sides = [is_code_in(code, class, terms), terms.at_most(one, count)];
+            facts.push(terms.equal(sides[0], sides[1]));
+        }
+        for (&ghost, &count) in self.ghosts.iter().zip(&size[1..]) {
+            let sides = [terms.equal(code, ghost), terms.at_most(one, count)];
             facts.push(terms.equal(sides[0], sides[1]));
         }
         if let Some((Op::FromCode, &[number])) = terms.application(string) {
@@ -269,12 +287,27 @@ impl<'a> Measurer<'a> {
         }
         self.budget.spend(200 * (1 + self.classes.len()))?;
         let size = deep(|| self.new_size(string, terms))?;
-        Ok(self.sizes.entry(string).or_insert(size).clone())
+        self.sizes.insert(string, size.clone());
+        if !self.ghosts.is_empty() && terms.is_unknown(string) {
+            self.code(string, terms)?;
+        }
+        Ok(size)
     }
 
     fn size_of_word(&self, word: &[Char], terms: &mut Terms) -> Size {
         let counts = self.classes.iter().map(|class| word.iter().filter(|&&c| class.contains(c)).count());
-        [word.len()].into_iter().chain(counts).map(|count| terms.int(count)).collect()
+        let mut size: Vec<TermId> = [word.len()].into_iter().chain(counts).map(|count| terms.int(count)).collect();
+        for &ghost in &self.ghosts {
+            let [zero, one] = [0, 1].map(|number| terms.int(number));
+            let occurrence = |&c: &Char| {
+                let code = terms.int(c);
+                let is_ghost = terms.equal(ghost, code);
+                terms.ite(is_ghost, one, zero)
+            };
+            let occurrences: Vec<TermId> = word.iter().map(occurrence).collect();
+            size.push(terms.sum(&occurrences));
+        }
+        size.into()
     }
 
     fn new_size(&mut self, string: TermId, terms: &mut Terms) -> Limited<Size> {
@@ -286,7 +319,7 @@ impl<'a> Measurer<'a> {
             (Some(Op::Concat), parts) => {
                 let sizes: Vec<Size> = parts.iter().map(|&part| self.size(part, terms)).collect::<Limited<_>>()?;
                 let total = |at: usize| terms.sum(&sizes.iter().map(|size| size[at]).collect::<Vec<_>>());
-                Ok((0..=self.classes.len()).map(total).collect())
+                Ok((0..=self.classes.len() + self.ghosts.len()).map(total).collect())
             }
             (Some(Op::Ite), &[condition, then, otherwise]) => {
                 let (condition, then, otherwise) = (self.term(condition, terms)?, self.size(then, terms)?, self.size(otherwise, terms)?);
@@ -326,10 +359,18 @@ impl<'a> Measurer<'a> {
 
     fn any_size(&mut self, string: TermId, terms: &mut Terms) -> Size {
         let length = terms.apply(Op::Length, [string]);
-        let length = self.stand_in(length, terms);
-        let size: Size = [length].into_iter().chain(self.classes.iter().map(|_| terms.add_variable("count", Sort::Int))).collect();
-        let (zero, rest) = (terms.int(0), Self::rest(&size, terms));
+        let (length, counted) = (self.stand_in(length, terms), self.classes.len() + self.ghosts.len());
+        let size: Size = [length].into_iter().chain((0..counted).map(|_| terms.add_variable("count", Sort::Int))).collect();
+        let (zero, rest) = (terms.int(0), self.rest(&size, terms));
         self.axioms.extend(size[1..].iter().chain([&rest]).map(|&count| terms.at_most(zero, count)));
+        for (index, (ghost, &count)) in self.ghosts.clone().into_iter().zip(&size[1..]).enumerate() {
+            self.axioms.push(terms.at_most(count, length));
+            self.provided(terms.less(zero, count), [is_code_in(ghost, &CharSet::all(), terms)], terms);
+            for earlier in 0..index {
+                let is_same = terms.equal(ghost, self.ghosts[earlier]);
+                self.provided(is_same, [terms.equal(count, size[1 + earlier])], terms);
+            }
+        }
         size
     }
 

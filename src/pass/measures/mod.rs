@@ -3,8 +3,10 @@
 //! The view has more derivations than the clauses, so its models are sound and its refutations may be spurious.
 
 mod bounds;
+mod ghosts;
 mod measurer;
 
+pub use ghosts::{Instances, ghost_counts, has_data};
 pub use measurer::{Measurer, is_code_in, numeral};
 use rustc_hash::FxHashMap;
 
@@ -52,17 +54,19 @@ pub fn measures(system: &System, classes: &[CharSet], terms: &mut Terms, budget:
         }
         let (head, constraint) = (clause.head.and_then(|_| calls.pop()), measurer.term(clause.constraint, terms)?);
         let mut conjuncts = vec![constraint, measurer.axioms(terms)];
-        // With variables in the premises, the sizes of most pieces are defined and go.
-        for premise in &mut calls {
-            let (predicate, own) = (terms.predicate(*premise), terms[*premise].children().to_vec());
-            let variables = terms.parameters_for(predicate);
-            conjuncts.extend(own.iter().zip(&variables).map(|(&own, &variable)| terms.equal(own, variable)));
-            *premise = terms.call(predicate, &variables);
-        }
-        let measured = Clause { premises: calls, constraint: terms.and(conjuncts), head };
+        let premises = calls.into_iter().map(|call| measured_call(call, &mut conjuncts, terms)).collect();
+        let measured = Clause { premises, constraint: terms.and(conjuncts), head };
         projection.add(id, normalise(&measured, terms, budget)?);
     }
     Ok(projection)
+}
+
+/// The same call on new variables. With those in the premises, the sizes of most pieces are defined and go.
+fn measured_call(call: TermId, conjuncts: &mut Vec<TermId>, terms: &mut Terms) -> TermId {
+    let (predicate, own) = (terms.predicate(call), terms[call].children().to_vec());
+    let variables = terms.parameters_for(predicate);
+    conjuncts.extend(own.iter().zip(&variables).map(|(&own, &variable)| terms.equal(own, variable)));
+    terms.call(predicate, &variables)
 }
 
 /// How many characters of the string are in the class, in standard SMT-LIB.
@@ -71,6 +75,10 @@ fn count(string: TermId, class: &CharSet, terms: &mut Terms) -> TermId {
         Some(letter) => terms.text(&[letter]),
         None => terms.character_class(class),
     };
+    count_of(string, pattern, terms)
+}
+
+fn count_of(string: TermId, pattern: TermId, terms: &mut Terms) -> TermId {
     let nothing = terms.text(&[]);
     let others = terms.apply(Op::Replace { all: true }, [string, pattern, nothing]);
     let [whole, others] = [string, others].map(|string| terms.apply(Op::Length, [string]));

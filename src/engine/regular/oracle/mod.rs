@@ -3,6 +3,7 @@
 //! Invariant: this layer knows nothing of learners.
 
 mod builtin;
+mod dialogue;
 mod exploration;
 mod external;
 mod queries;

@@ -10,7 +10,7 @@ use std::time::Duration;
 pub use catalogue::{Catalogue, Program};
 use process::Process;
 
-use super::queries::{Dialogue, Question, Reply, Trouble};
+use super::dialogue::{Dialogue, Question, Reply, Trouble};
 use crate::automata::Char;
 use crate::limits::{Budget, Limited};
 use crate::strings::marker;

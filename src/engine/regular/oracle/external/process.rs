@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::Program;
 use super::group::Group;
-use crate::engine::regular::oracle::queries::Trouble;
+use crate::engine::regular::oracle::dialogue::Trouble;
 use crate::limits::{Budget, Limited};
 use crate::syntax::{Decoder, Splitter};
 

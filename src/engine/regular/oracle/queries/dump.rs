@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
-use super::{Dialogue, Purpose, Question};
+use super::Purpose;
+use crate::engine::regular::oracle::dialogue::{Dialogue, Question};
 use crate::engine::regular::oracle::{Oracles, Program};
 
 pub struct Dump {

@@ -4,7 +4,6 @@
 
 mod backwards;
 mod dump;
-mod script;
 mod split;
 mod text;
 
@@ -13,9 +12,9 @@ use std::rc::Rc;
 
 pub use backwards::Backwards;
 pub use dump::Dump;
-pub use script::{Dialogue, Question};
 use text::RuleText;
 
+use super::dialogue::{Question, Reply, Trouble};
 use super::external::Pool;
 use super::{Equivalence, Instance, Oracles, Program};
 use crate::automata::pattern::{self, Goal};
@@ -88,20 +87,6 @@ pub enum Purpose {
     Membership,
 }
 
-/// Why a query has no answer.
-pub enum Trouble {
-    Stopped(Stop),
-    Failed(String),
-}
-
-impl From<Stop> for Trouble {
-    fn from(stop: Stop) -> Self {
-        Trouble::Stopped(stop)
-    }
-}
-
-/// A string, or one truth marker, for each variable of a rule. `None` if there is no instance.
-pub type Reply = Option<Vec<Vec<Char>>>;
 
 /// Puts queries to one oracle, and believes no instance that it has not tested.
 pub struct Asker<'a> {
@@ -185,7 +170,7 @@ impl<'a> Asker<'a> {
         let assertions = query.constraints.iter().map(|each| rule.assertion(self.subject, each, budget));
         let assertions: String = assertions.collect::<Limited<_>>()?;
         budget.spend(1000 + 20 * assertions.len())?;
-        Ok(Question { rule, assertions })
+        Ok(Question { rule: rule.preamble.clone(), assertions })
     }
 
     fn decide(&self, query: &Query, budget: &Budget) -> Result<Reply, Trouble> {

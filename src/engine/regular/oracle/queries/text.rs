@@ -2,6 +2,9 @@
 
 use std::fmt::Write;
 
+use std::rc::Rc;
+
+use crate::engine::regular::oracle::dialogue::Preamble;
 use super::{Constraint, Subject, split};
 use crate::automata::pattern::Item;
 use crate::automata::regex::{Node, Regex, Regexes};
@@ -14,11 +17,7 @@ use crate::term::{RegexText, Sort};
 use crate::witness::{Definition, condition_text};
 
 pub struct RuleText {
-    pub transition: usize,
-    pub clause: usize,
-    /// Declares the variables and asserts the guards.
-    pub commands: String,
-    pub variables: Vec<(String, Sort)>,
+    pub preamble: Rc<Preamble>,
     /// The terms for the arguments of each call.
     arguments: Vec<Vec<String>>,
     splits: bool,
@@ -48,10 +47,7 @@ impl RuleText {
         }
         let arguments = rule.calls().map(|call| writer.arguments(call)).collect();
         Ok(RuleText {
-            transition,
-            clause: subject.clause(transition),
-            commands: writer.commands,
-            variables,
+            preamble: Rc::new(Preamble { transition, clause: subject.clause(transition), commands: writer.commands, variables }),
             arguments,
             splits,
         })
@@ -68,8 +64,8 @@ impl RuleText {
             let (alphabet, words) = (&subject.normal.alphabet, &language.words);
             let words = if *is_inside { words } else { &words.complement(alphabet.size(), budget)? };
             let pattern =
-                &subject.rule(self.transition).calls().nth(*call).expect("the rule has this call").pattern;
-            if let Some(condition) = split::membership(pattern, words, &self.variables, alphabet, budget)? {
+                &subject.rule(self.preamble.transition).calls().nth(*call).expect("the rule has this call").pattern;
+            if let Some(condition) = split::membership(pattern, words, &self.preamble.variables, alphabet, budget)? {
                 return Ok(format!("(assert {condition})\n"));
             }
         }

@@ -1,11 +1,22 @@
-//! The commands that pose a query, alone or after others.
+//! The commands that pose a query, alone or after others, and what may come back.
 
 use std::rc::Rc;
 
-use super::text::RuleText;
+use crate::automata::Char;
+use crate::limits::Stop;
+use crate::term::Sort;
+
+/// What all questions about one rule start with.
+pub struct Preamble {
+    pub transition: usize,
+    pub clause: usize,
+    /// Declares the variables and asserts the guards.
+    pub commands: String,
+    pub variables: Vec<(String, Sort)>,
+}
 
 pub struct Question {
-    pub rule: Rc<RuleText>,
+    pub rule: Rc<Preamble>,
     /// What this query adds to the rule.
     pub assertions: String,
 }
@@ -26,7 +37,7 @@ pub struct Dialogue {
 impl Dialogue {
     /// Everything between the last query's `check-sat` and this one's.
     pub fn next(&mut self, question: &Question) -> String {
-        let RuleText { transition, commands, .. } = &*question.rule;
+        let Preamble { transition, commands, .. } = &*question.rule;
         let change = match self.transition.replace(*transition) {
             Some(last) if last == *transition => "(pop 1)\n".into(),
             Some(_) => format!("(pop 2)\n(push 1)\n{commands}"),
@@ -35,3 +46,18 @@ impl Dialogue {
         format!("{change}(push 1)\n{}", question.assertions)
     }
 }
+
+/// Why a query has no answer.
+pub enum Trouble {
+    Stopped(Stop),
+    Failed(String),
+}
+
+impl From<Stop> for Trouble {
+    fn from(stop: Stop) -> Self {
+        Trouble::Stopped(stop)
+    }
+}
+
+/// A string, or one truth marker, for each variable of a rule. `None` if there is no instance.
+pub type Reply = Option<Vec<Vec<Char>>>;
