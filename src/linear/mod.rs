@@ -5,6 +5,8 @@
 //!
 //! Invariant: this layer sees numbered variables, never terms.
 
+#![allow(dead_code, unused_imports)]
+
 mod conjunction;
 mod constraint;
 mod simplex;

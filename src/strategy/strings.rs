@@ -15,7 +15,7 @@ const MOST_FLAGS: usize = 6;
 /// Without a deadline, the searches for a counterexample end after this much work, which is a few seconds.
 const LAST_RESORT_WORK: u64 = 1 << 28;
 
-pub fn regular<'a>(stage: &Stage<'a>) -> RegularEngines<'a> {
+fn regular<'a>(stage: &Stage<'a>) -> RegularEngines<'a> {
     let settings = stage.run.settings;
     let (backend, oracles, origins) = (settings.backend, settings.oracles, &stage.run.problem.origins);
     RegularEngines { engine: settings.engine, backend, oracles, origins, companion: None }

@@ -7,6 +7,8 @@
 //!
 //! Invariant: this layer knows nothing of predicates. A declared Bool is one more variable.
 
+#![allow(dead_code, unused_imports)]
+
 mod approximate;
 mod arithmetic;
 mod cubes;
