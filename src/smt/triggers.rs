@@ -22,10 +22,29 @@ pub struct Triggers {
 fn index_of(terms: &Terms, term: TermId) -> Option<TermId> {
     match terms.application(term)? {
         (Op::Select | Op::Store | Op::Seq(SeqOp::Nth), parts) => Some(parts[1]),
-        (Op::FromCode, &[code]) => Some(code),
-        (Op::ToCode, _) => Some(term),
         _ => None,
     }
+}
+
+/// The codes of the candidate's single characters, and those that the body has of free strings. None if the body
+/// makes no character from a code.
+fn codes(body: TermId, bound: &[TermId], candidate: &mut Candidate) -> Vec<TermId> {
+    let terms = &*candidate.terms;
+    let inner = terms.subterms([body], |id| terms.has(id, Contents::STRING));
+    if !inner.iter().any(|&id| matches!(terms.application(id), Some((Op::FromCode, &[code])) if bound.contains(&code))) {
+        return Vec::new();
+    }
+    let is_code = |id: &TermId| matches!(terms.application(*id), Some((Op::ToCode, &[string])) if terms.is_unknown(string));
+    let (mut found, mut singles): (Vec<TermId>, Vec<TermId>) = (inner.into_iter().filter(is_code).collect(), Vec::new());
+    for &term in candidate.relevant() {
+        match terms.application(term) {
+            Some((Op::FromCode, &[code])) => found.push(code),
+            Some((Op::Length, &[string])) if terms.is_unknown(string) && candidate.number(term).is_one() => singles.push(string),
+            _ => {}
+        }
+    }
+    found.extend(singles.into_iter().map(|string| candidate.terms.apply(Op::ToCode, [string])));
+    found
 }
 
 impl Theory for Triggers {
@@ -37,20 +56,18 @@ impl Theory for Triggers {
         for &(atom, truth) in candidate.literals() {
             let terms = &*candidate.terms;
             let (Term::Exists(variables, body), false) = (&terms[atom], truth) else { continue };
-            let has_codes = || {
-                let inner = terms.subterms([*body], |id| terms.has(id, Contents::STRING));
-                inner.into_iter().any(|id| matches!(terms.application(id), Some((Op::FromCode, _))))
-            };
-            if !terms.has(*body, Contents::ARRAY) && !terms.has(*body, Contents::SEQUENCE) && !has_codes() {
+            let (variables, body) = (variables.to_vec(), *body);
+            let mut indices = codes(body, &variables, candidate);
+            let terms = &*candidate.terms;
+            if indices.is_empty() && !terms.has(body, Contents::ARRAY) && !terms.has(body, Contents::SEQUENCE) {
                 continue;
             }
-            let (variables, body) = (variables.to_vec(), *body);
             let all = candidate
                 .relevant()
                 .iter()
                 .copied()
                 .chain(candidate.literals().iter().map(|literal| literal.0));
-            let mut indices: Vec<TermId> = all.filter_map(|term| index_of(terms, term)).collect();
+            indices.extend(all.filter_map(|term| index_of(terms, term)));
             indices.sort_unstable();
             indices.dedup();
             candidate.budget.spend(10 * candidate.relevant().len())?;

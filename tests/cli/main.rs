@@ -12,7 +12,7 @@ mod liveness;
 mod peers;
 mod pipes;
 mod play;
-mod relations;
+mod programs;
 mod sorts;
 mod strings;
 mod support;

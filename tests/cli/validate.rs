@@ -317,3 +317,19 @@ fn an_oracle_may_answer_the_conditions() {
     );
     assert!(report("dumb", "i").starts_with("unknown\ndumb cannot decide clause 1"));
 }
+
+/// The files are what version 0.1.0 printed.
+#[test]
+fn stored_witnesses_stay_valid() {
+    let read = |path: String| std::fs::read_to_string(crate::support::repository(&path)).unwrap();
+    for (folder, name) in [
+        ("beyond-regular", "escape-buffer"),
+        ("beyond-regular", "program-counter"),
+        ("beyond-regular", "trim"),
+        ("beyond-regular", "copy-broken"),
+        ("examples/rewriting", "turing-bouncer"),
+    ] {
+        let (script, witness) = (format!("benchmarks/{folder}/{name}.smt2"), format!("tests/cli/stored/{name}.txt"));
+        assert_eq!(validation(&read(script), &read(witness)), "valid\n", "{name}");
+    }
+}

@@ -40,13 +40,21 @@ fn is_regular_atom(atom: TermId, terms: &Terms) -> bool {
     }
 }
 
-/// Each character that is made from a code, and each numeral, becomes a variable that the constraint describes.
+/// Each character that is made from a code, each numeral and each replacement by a variable becomes a
+/// variable that the constraint describes.
 pub fn with_named_conversions(clause: &Clause, terms: &mut Terms, budget: &Budget) -> Limited<Clause> {
     let is_entered = |id: TermId| terms.has(id, Contents::STRING) && !matches!(terms[id], Term::Exists(..));
     let mut inner = terms.subterms(clause.parts(), is_entered);
     inner.sort_unstable();
     let (mut rewriter, mut conjuncts) = (Rewriter::default(), Vec::new());
     for id in inner {
+        if let Some((Op::Replace { all: false }, &[text, pattern, by])) = terms.application(id)
+            && [pattern, by].iter().any(|&part| terms.has(part, Contents::UNKNOWN))
+        {
+            let (parts, result) = (rewriter.rewrite_all(terms, &[text, pattern, by], budget)?, terms.add_variable("replaced", Sort::String));
+            conjuncts.push(replaced_somewhere(result, [parts[0], parts[1], parts[2]], terms));
+            rewriter.replace(id, result);
+        }
         let Some((op @ (Op::FromCode | Op::FromInt), &[number])) = terms.application(id) else { continue };
         let (number, string) = (rewriter.rewrite(terms, number, budget)?, terms.add_variable("converted", Sort::String));
         let (is_valid, meaning) = if op == Op::FromCode {
@@ -66,6 +74,21 @@ pub fn with_named_conversions(clause: &Clause, terms: &mut Terms, budget: &Budge
     let clause = clause.rewritten(terms, &mut rewriter, budget)?;
     conjuncts.push(clause.constraint);
     Ok(Clause { constraint: terms.and(conjuncts), ..clause })
+}
+
+/// Forgets that it is the first match that gives way.
+fn replaced_somewhere(result: TermId, [text, pattern, by]: [TermId; 3], terms: &mut Terms) -> TermId {
+    let [before, found, after] = ["before", "found", "after"].map(|name| terms.add_variable(name, Sort::String));
+    let [old, new] = [found, by].map(|middle| terms.apply(Op::Concat, [before, middle, after]));
+    let (is_word, mut unchanged) = (terms.sort(pattern) == Sort::String, vec![terms.equal(result, text)]);
+    if is_word && terms.is_value(pattern) {
+        let occurs = terms.apply(Op::Contains, [text, pattern]);
+        unchanged.push(terms.not(occurs));
+    }
+    let matches = terms.apply(if is_word { Op::Equal } else { Op::InRe }, [found, pattern]);
+    let changed = [matches, terms.equal(text, old), terms.equal(result, new)];
+    let options = [terms.and(changed), terms.and(unchanged)];
+    terms.or(options)
 }
 
 /// Splits the characters as the regexes and literals of the clauses do.

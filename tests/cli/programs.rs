@@ -3,7 +3,7 @@
 use expect_test::expect;
 use serde_json::{Value, json};
 
-use crate::support::{check, replies, repository, validation};
+use crate::support::{Scratch, check, replies, repository, run, validation};
 
 const COUNTED: &str = r#"(declare-fun p (String Int) Bool)(assert (p "" 0))
 (assert (forall ((x String) (n Int)) (=> (p x n) (p (str.++ x "ab") (+ n 1)))))
@@ -36,7 +36,7 @@ fn every_program_gets_its_verdict_and_a_valid_witness() {
 }
 
 #[test]
-fn a_relation_is_in_every_format() {
+fn a_formula_is_in_every_format() {
     let formats =
         ["smtlib", "regex"].map(|format| format!("(set-option :witness-format {format})(get-model)"));
     check(
@@ -60,7 +60,7 @@ fn a_relation_is_in_every_format() {
 }
 
 #[test]
-fn values_follow_the_relation() {
+fn values_follow_the_formula() {
     let asked = r#"(get-value ((p "abab" 2) (p "abab" 1)))"#;
     check(
         &format!("{COUNTED}(check-sat){asked}"),
@@ -88,7 +88,7 @@ fn a_small_int_selects_the_language() {
 }
 
 #[test]
-fn a_relation_is_reused_only_while_it_holds() {
+fn a_formula_is_reused_only_while_it_holds() {
     let method = "(check-sat)(get-info :all-statistics)";
     let output = replies(&format!(
         r#"{COUNTED}(check-sat)(assert (p "cccc" 2)){method}(assert (p "c" 2))(check-sat)"#
@@ -101,7 +101,7 @@ fn a_relation_is_reused_only_while_it_holds() {
 }
 
 #[test]
-fn a_relation_does_not_pass_to_a_predicate_of_other_sorts() {
+fn a_formula_does_not_pass_to_a_predicate_of_other_sorts() {
     let other = "(declare-fun q (Bool) Bool)(assert (q true))(assert (not (q false)))";
     assert_eq!(replies(&format!("(push){COUNTED}(check-sat)(pop){other}(check-sat)")), "sat\nsat\n");
 }
@@ -161,9 +161,9 @@ fn two_strings_that_grow_together() {
     );
 }
 
-/// A claim is printed from the solver's own terms, in which many operators have other forms.
+/// A formula is printed from the solver's own terms, in which many operators have other forms.
 #[test]
-fn a_claim_with_any_operator_reads_back() {
+fn a_formula_with_any_operator_reads_back() {
     for test in [
         r#"(str.<= (str.replace_all x "a" y) (str.from_int (abs (- (str.indexof x y 1)))))"#,
         r#"(str.is_digit (str.at (str.replace_re x ((_ re.loop 1 2) re.allchar) y) (* 2 (str.to_code y))))"#,
@@ -177,4 +177,68 @@ fn a_claim_with_any_operator_reads_back() {
         let output = replies(&format!("{script}(check-sat)(get-model)"));
         assert_eq!(validation(&script, &output), "valid\n", "{output}");
     }
+}
+
+/// With a predicate for each basic block. It needs the cursor `i`, and nothing of the forty other arguments.
+#[test]
+fn an_index_loop_is_proved_whatever_else_it_carries() {
+    let each = |item: &dyn Fn(usize) -> String| (0..20).map(item).collect::<Vec<_>>().join(" ");
+    let sorts = each(&|_| "Int Bool".into());
+    let bound = format!("((s String) (i Int) (c String) {})", each(&|at| format!("(n{at} Int) (b{at} Bool)")));
+    let same = each(&|at| format!("n{at} b{at}"));
+    let changed = each(&|at| format!("(ite b{at} (+ n{at} 1) 0) (> n{at} {at})"));
+    let guards = each(&|at| format!("(or b{at} (< n{at} 99))"));
+    let script = |test: &str| {
+        format!(
+            r#"(declare-fun head (String Int {sorts}) Bool)(declare-fun body (String Int String {sorts}) Bool)
+            (assert (forall {bound} (head s 0 {same})))
+            (assert (forall {bound} (=> (and (head s i {same}) (< i (str.len s))) (body s i (str.at s i) {same}))))
+            (assert (forall {bound} (=> (and (body s i c {same}) {guards} {test}) (head s (+ i 1) {changed}))))
+            (assert (forall {bound} (=> (and (head s i {same}) (>= i (str.len s))) (not (str.contains s "<")))))"#
+        )
+    };
+    for (test, verdict, command) in
+        [("(str.is_digit c)", "sat\n", "(get-model)"), (r#"(str.<= c "<")"#, "unsat\n", "(get-proof)")]
+    {
+        let output = replies(&format!("{}(check-sat){command}", script(test)));
+        assert!(output.starts_with(verdict), "{output}");
+        assert_eq!(validation(&script(test), &output), "valid\n", "{output}");
+    }
+}
+
+#[test]
+fn identifiers_are_compared_without_an_alphabet() {
+    let script = r#"(declare-fun token (String String String) Bool)
+        (assert (forall ((c String) (v String)) (=> (= (str.len c) 1) (token c "" v))))
+        (assert (forall ((c String) (u String) (a String) (v String))
+          (=> (and (token c u (str.++ a v)) (= (str.len a) 1) (str.< a c)) (token c (str.++ u a) v))))
+        (assert (forall ((c String) (x String) (a String) (y String))
+          (=> (and (token c (str.++ x a y) "") (= (str.len a) 1)) (< (str.to_code a) (str.to_code c)))))"#;
+    let output = replies(&format!("{script}(check-sat)(get-model)"));
+    assert!(output.starts_with("sat\n") && output.contains("(forall "), "{output}");
+    assert_eq!(validation(script, &output), "valid\n", "{output}");
+}
+
+/// No method guesses a product, and `check` is an ordinary predicate between the loop and its query.
+const SQUARES: &str = "(declare-fun p (Int Int) Bool)(declare-fun check (Int Int) Bool)(assert (p 0 0))
+(assert (forall ((i Int) (s Int)) (=> (p i s) (p (+ i 1) (+ s (* 2 i) 1)))))
+(assert (forall ((i Int) (s Int)) (=> (p i s) (check s i))))
+(assert (forall ((i Int) (s Int)) (=> (check s i) (<= s (* i i)))))";
+
+#[test]
+fn the_inductive_parts_of_a_hint_are_used_and_the_others_do_no_harm() {
+    let scratch = Scratch::new();
+    let hinted = |hints: &str, script: &str| run(&["--hints", &scratch.file("hints", hints), "--model"], script);
+    let partly = "(define-fun square ((n Int)) Int (* n n))
+        (define-fun p ((i Int) (s Int)) Bool (and (< i 5) (= s (square i))))";
+    let proved = hinted(partly, &format!("{SQUARES}(check-sat)"));
+    assert!(proved.stdout.starts_with("sat\n") && proved.stderr.is_empty(), "{}", proved.stdout);
+    assert_eq!(validation(SQUARES, &proved.stdout), "valid\n", "{}", proved.stdout);
+    let broken = format!("{SQUARES}(assert (not (p 6 36)))(check-sat)");
+    for hints in [partly, "(define-fun p ((i Int) (s Int)) Bool false)"] {
+        assert_eq!(hinted(hints, &broken).stdout, "unsat\n");
+    }
+    let misfit = hinted("\n(define-fun p ((i Int)) Bool true)", &broken);
+    assert_eq!((misfit.status, &*misfit.stdout), (0, "unsat\n"));
+    assert!(misfit.stderr.contains("2:13: this hint is passed over: p is declared as (Int Int) Bool"), "{}", misfit.stderr);
 }
