@@ -25,8 +25,10 @@ const TESTS: [&str; 2] = ["random", "fuzz"];
 /// The Rust files in a folder, without the tests.
 fn sources(folder: &Path) -> Vec<PathBuf> {
     let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let is_product = |path: &PathBuf| !["tests", "fuzz"].contains(&path.file_stem().unwrap().to_str().unwrap());
-    let files = paths.filter(is_product).flat_map(|path| if path.is_dir() { sources(&path) } else { vec![path] });
+    let is_product =
+        |path: &PathBuf| !["tests", "fuzz"].contains(&path.file_stem().unwrap().to_str().unwrap());
+    let files =
+        paths.filter(is_product).flat_map(|path| if path.is_dir() { sources(&path) } else { vec![path] });
     files.filter(|path| path.extension().is_some_and(|extension| extension == "rs")).collect()
 }
 
@@ -38,7 +40,9 @@ fn code(file: &Path) -> String {
 
 /// The names that follow `prefix`.
 fn named_after<'a>(code: &'a str, prefix: &'a str) -> impl Iterator<Item = &'a str> {
-    code.split(prefix).skip(1).map(|rest| rest.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap())
+    code.split(prefix)
+        .skip(1)
+        .map(|rest| rest.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap())
 }
 
 fn src() -> PathBuf {
@@ -48,7 +52,8 @@ fn src() -> PathBuf {
 #[test]
 fn a_layer_uses_only_those_before_it() {
     let level = |name: &str| LAYERS.iter().position(|layer| layer.contains(&name));
-    let folders = fs::read_dir(src()).unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_dir());
+    let folders =
+        fs::read_dir(src()).unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.is_dir());
     let mut uses = 0;
     for folder in folders {
         let name = folder.file_name().unwrap().to_str().unwrap();
@@ -74,7 +79,8 @@ fn the_families_of_engines_do_not_know_each_other() {
     for family in families {
         for file in sources(&src().join("engine").join(family)) {
             let code = code(&file);
-            let mut others = named_after(&code, "engine::").filter(|used| *used != family && families.contains(used));
+            let mut others =
+                named_after(&code, "engine::").filter(|used| *used != family && families.contains(used));
             assert_eq!(others.next(), None, "{}", file.display());
         }
     }

@@ -38,7 +38,9 @@ pub fn solve(arguments: &Arguments) -> Result<(), Failure> {
     (options.prints_model, options.prints_proof) = (arguments.model, arguments.proof);
     if let Some(path) = arguments.hints.clone() {
         let text = read_text(&path)?.into();
-        let report = move |position, message: &str| remark(&path, format_args!("{position}: this hint is passed over: {message}"));
+        let report = move |position, message: &str| {
+            remark(&path, format_args!("{position}: this hint is passed over: {message}"))
+        };
         options.hints = Some(crate::script::Hints { text, report: std::sync::Arc::new(report) });
     }
     options.format = arguments.witness_format;

@@ -7,8 +7,8 @@
 #![allow(dead_code, unused_imports)]
 
 pub mod automatic;
-pub mod ranking_functions;
 mod ground;
+pub mod ranking_functions;
 pub mod regular;
 mod shared;
 pub mod symbolic;

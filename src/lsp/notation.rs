@@ -5,9 +5,7 @@ use crate::limits::{Budget, Limited};
 use crate::script::Context;
 use crate::syntax::{Literals, Sexpr, Tree, quote_symbol};
 use crate::term::SymbolId;
-use crate::witness::{
-    Condition, Definition, Interpretation, Step, fact_text, model_text, parameter_names,
-};
+use crate::witness::{Condition, Definition, Interpretation, Step, fact_text, model_text, parameter_names};
 
 const LONGEST_SHOWN: usize = 4000;
 const LONGEST_VALUE: usize = 200;

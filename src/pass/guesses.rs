@@ -17,8 +17,10 @@ pub fn ties(system: &System, terms: &mut Terms) -> Guesses {
     let (graph, mut forbidden) = (Graph::of(system, terms), Vec::new());
     for &query in graph.queries() {
         let [premise] = system[query].premises[..] else { continue };
-        let (arguments, mut tests) = (terms[premise].children().to_vec(), terms.conjuncts(system[query].constraint));
-        let distinct: rustc_hash::FxHashSet<TermId> = arguments.iter().copied().filter(|&id| terms.is_unknown(id)).collect();
+        let (arguments, mut tests) =
+            (terms[premise].children().to_vec(), terms.conjuncts(system[query].constraint));
+        let distinct: rustc_hash::FxHashSet<TermId> =
+            arguments.iter().copied().filter(|&id| terms.is_unknown(id)).collect();
         if distinct.len() < arguments.len() {
             continue;
         }
@@ -26,7 +28,10 @@ pub fn ties(system: &System, terms: &mut Terms) -> Guesses {
         tests.dedup();
         for test in tests {
             let unknowns = terms.unknowns([test]);
-            if unknowns.len() > 1 && unknowns.iter().all(|unknown| distinct.contains(unknown)) && super::queries::tests_letters(test, terms) {
+            if unknowns.len() > 1
+                && unknowns.iter().all(|unknown| distinct.contains(unknown))
+                && super::queries::tests_letters(test, terms)
+            {
                 let opposite = terms.negation(test);
                 forbidden.push(Lambda::new(terms, &arguments, opposite));
             }
@@ -35,8 +40,11 @@ pub fn ties(system: &System, terms: &mut Terms) -> Guesses {
     let mut guesses = Guesses::new();
     for &predicate in graph.predicates() {
         let parameters = terms.parameters_for(predicate);
-        let formulas = containments(&parameters, terms).into_iter().map(|formula| Lambda::new(terms, &parameters, formula));
-        let fitting = forbidden.iter().filter(|guess| guess.parameters() == terms[predicate].parameters).cloned();
+        let formulas = containments(&parameters, terms)
+            .into_iter()
+            .map(|formula| Lambda::new(terms, &parameters, formula));
+        let fitting =
+            forbidden.iter().filter(|guess| guess.parameters() == terms[predicate].parameters).cloned();
         guesses.insert(predicate, formulas.chain(fitting).collect());
     }
     guesses
@@ -44,9 +52,12 @@ pub fn ties(system: &System, terms: &mut Terms) -> Guesses {
 
 /// The stronger ones come first.
 fn containments(parameters: &[TermId], terms: &mut Terms) -> Vec<TermId> {
-    let strings: Vec<TermId> = parameters.iter().copied().filter(|&id| terms.sort(id) == Sort::String).take(MOST_STRINGS).collect();
-    let pairs = || strings.iter().flat_map(|&a| strings.iter().filter(move |&&b| a != b).map(move |&b| [a, b]));
-    let mut formulas: Vec<TermId> = pairs().filter(|[a, b]| a < b).map(|pair| terms.apply(Op::Equal, pair)).collect();
+    let strings: Vec<TermId> =
+        parameters.iter().copied().filter(|&id| terms.sort(id) == Sort::String).take(MOST_STRINGS).collect();
+    let pairs =
+        || strings.iter().flat_map(|&a| strings.iter().filter(move |&&b| a != b).map(move |&b| [a, b]));
+    let mut formulas: Vec<TermId> =
+        pairs().filter(|[a, b]| a < b).map(|pair| terms.apply(Op::Equal, pair)).collect();
     if strings.len() <= MOST_CONCATENATED {
         for pair in pairs() {
             let joined = terms.apply(Op::Concat, pair);
@@ -68,7 +79,9 @@ pub fn parts(hints: &Formulas, terms: &mut Terms, budget: &Budget) -> Limited<Gu
         todo.reverse();
         while let Some(part) = todo.pop() {
             budget.spend(500)?;
-            match smaller_parts(part, terms).filter(|parts| found.len() + todo.len() + parts.len() <= MOST_PARTS) {
+            match smaller_parts(part, terms)
+                .filter(|parts| found.len() + todo.len() + parts.len() <= MOST_PARTS)
+            {
                 Some(parts) => todo.extend(parts.into_iter().rev()),
                 None => found.push(Lambda::new(terms, &parameters, part)),
             }
@@ -84,7 +97,9 @@ fn smaller_parts(formula: TermId, terms: &mut Terms) -> Option<Vec<TermId>> {
         return Some(vec![terms.implies(condition, then), terms.or([condition, otherwise])]);
     }
     let mut options = terms.application(formula).filter(|(op, _)| *op == Op::Or)?.1.to_vec();
-    let conjunctions: Vec<usize> = (0..options.len()).filter(|&at| matches!(terms.application(options[at]), Some((Op::And, _)))).collect();
+    let conjunctions: Vec<usize> = (0..options.len())
+        .filter(|&at| matches!(terms.application(options[at]), Some((Op::And, _))))
+        .collect();
     let [only] = conjunctions[..] else { return None };
     let conjuncts = terms.conjuncts(options.remove(only));
     Some(conjuncts.into_iter().map(|conjunct| terms.or(options.iter().copied().chain([conjunct]))).collect())

@@ -23,7 +23,13 @@ pub enum Strings {
 }
 
 /// Drops the guesses that a clause may break until none does, as in Flanagan and Leino's Houdini.
-pub fn inductive(system: &System, mut guesses: Guesses, strings: Strings, terms: &mut Terms, budget: &Budget) -> Limited<Guesses> {
+pub fn inductive(
+    system: &System,
+    mut guesses: Guesses,
+    strings: Strings,
+    terms: &mut Terms,
+    budget: &Budget,
+) -> Limited<Guesses> {
     let (graph, mark) = (Graph::of(system, terms), terms.mark());
     let mut todo: BTreeSet<ClauseId> = system.iter().map(|entry| entry.0).collect();
     while let Some(id) = todo.pop_first() {
@@ -36,7 +42,8 @@ pub fn inductive(system: &System, mut guesses: Guesses, strings: Strings, terms:
         if goals.is_empty() {
             continue;
         }
-        let known: Vec<TermId> = clause.premises.iter().flat_map(|&premise| of_call(premise, terms)).collect();
+        let known: Vec<TermId> =
+            clause.premises.iter().flat_map(|&premise| of_call(premise, terms)).collect();
         let body = terms.and(known.into_iter().chain([clause.constraint]));
         let are_kept = consequences(body, &goals, strings, terms, budget)?;
         terms.truncate(mark);
@@ -50,8 +57,15 @@ pub fn inductive(system: &System, mut guesses: Guesses, strings: Strings, terms:
 }
 
 /// For each goal, whether it is soon proved from `body`.
-fn consequences(body: TermId, goals: &[TermId], strings: Strings, terms: &mut Terms, budget: &Budget) -> Limited<Vec<bool>> {
-    let mut formulas = crate::term::Rewriter::default().rewrite_all(terms, &[&[body], goals].concat(), budget)?;
+fn consequences(
+    body: TermId,
+    goals: &[TermId],
+    strings: Strings,
+    terms: &mut Terms,
+    budget: &Budget,
+) -> Limited<Vec<bool>> {
+    let mut formulas =
+        crate::term::Rewriter::default().rewrite_all(terms, &[&[body], goals].concat(), budget)?;
     if strings == Strings::ByLength {
         let mut measurer = Measurer::new(&[], budget);
         formulas = formulas.iter().map(|&formula| measurer.term(formula, terms)).collect::<Limited<_>>()?;
@@ -62,7 +76,10 @@ fn consequences(body: TermId, goals: &[TermId], strings: Strings, terms: &mut Te
     solver.assert(terms, formulas[0]);
     for &goal in &formulas[1..] {
         let fails = terms.negation(goal);
-        follow.push(budget.attempt(16 * QUESTION_WORK, || solver.check(terms, &[fails], budget))? == Some(Outcome::Unsat));
+        follow.push(
+            budget.attempt(16 * QUESTION_WORK, || solver.check(terms, &[fails], budget))?
+                == Some(Outcome::Unsat),
+        );
     }
     Ok(follow)
 }
@@ -75,7 +92,8 @@ pub fn conjoined(lemmas: &Guesses, terms: &mut Terms, budget: &Budget) -> Limite
         for lemma in own {
             let part = lemma.apply(terms, &parameters);
             let fails = terms.negation(part);
-            let answer = budget.attempt(QUESTION_WORK / 16, || smt::query(terms, evaluator, &[body, fails], budget))?;
+            let answer = budget
+                .attempt(QUESTION_WORK / 16, || smt::query(terms, evaluator, &[body, fails], budget))?;
             if !matches!(answer, Some(Answer::Unsat)) {
                 body = terms.and([body, part]);
             }
@@ -90,7 +108,13 @@ pub fn conjoined(lemmas: &Guesses, terms: &mut Terms, budget: &Budget) -> Limite
 /// Premises may assume the lemmas, which are inductive together. Here a predicate without one is not restricted.
 ///
 /// The queries that the lemmas rule out go: those in `settled`, and those for which that is soon proved.
-pub fn assume(system: &System, lemmas: &Formulas, settled: &[ClauseId], terms: &mut Terms, budget: &Budget) -> Limited<Projection> {
+pub fn assume(
+    system: &System,
+    lemmas: &Formulas,
+    settled: &[ClauseId],
+    terms: &mut Terms,
+    budget: &Budget,
+) -> Limited<Projection> {
     let (mut projection, mut evaluator) = (Projection::of(system), Evaluator::default());
     for (&predicate, lemma) in lemmas {
         let (parameters, body) = lemma.open(terms);
@@ -102,9 +126,11 @@ pub fn assume(system: &System, lemmas: &Formulas, settled: &[ClauseId], terms: &
         let mut conjuncts = vec![clause.constraint];
         for &premise in &clause.premises {
             let arguments = terms[premise].children().to_vec();
-            conjuncts.extend(lemmas.get(&terms.predicate(premise)).map(|lemma| lemma.apply(terms, &arguments)));
+            conjuncts
+                .extend(lemmas.get(&terms.predicate(premise)).map(|lemma| lemma.apply(terms, &arguments)));
         }
-        let informed = normalise(&Clause { constraint: terms.and(conjuncts), ..clause.clone() }, terms, budget)?;
+        let informed =
+            normalise(&Clause { constraint: terms.and(conjuncts), ..clause.clone() }, terms, budget)?;
         let ask = || smt::query(terms, &mut evaluator, &[informed.constraint], budget);
         if clause.head.is_some() || !matches!(budget.attempt(QUESTION_WORK, ask)?, Some(Answer::Unsat)) {
             projection.add(id, informed);

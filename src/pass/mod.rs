@@ -11,22 +11,22 @@ mod measures;
 mod normalise;
 mod projection;
 mod prune;
-mod sorts;
 mod queries;
+mod sorts;
 mod states;
 mod unfold;
 
 pub use arguments::{propagate, slice};
-pub use inline::{inline_blocks, inline_except, inline_paths};
+pub use cursors::cut_at_cursors;
 pub use guesses::{parts, ties};
+pub use inline::{inline_blocks, inline_except, inline_paths};
+pub use lemmas::{Guesses, Strings, assume, conjoined, inductive};
+pub use measures::{Instances, classes_to_count, ghost_counts, has_data, measures};
 pub use normalise::{normalise, without_defined};
 pub use projection::Projection;
 pub use prune::prune;
-pub use sorts::{bits_as_integers, flatten, ghost_indices};
-pub use cursors::cut_at_cursors;
-pub use lemmas::{Guesses, Strings, assume, conjoined, inductive};
-pub use measures::{Instances, classes_to_count, ghost_counts, has_data, measures};
 pub use queries::split_queries;
+pub use sorts::{bits_as_integers, flatten, ghost_indices};
 pub use states::{Tracked, states, to_blame};
 
 use crate::horn::System;

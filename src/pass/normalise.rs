@@ -48,7 +48,9 @@ pub fn without_any_defined(mut clause: Clause, terms: &mut Terms, budget: &Budge
     loop {
         let arguments = clause.premises.iter().flat_map(|&premise| terms[premise].children());
         let kept = arguments.copied().filter(|&argument| terms.sort(argument) != Sort::String).collect();
-        let Some(mut rewriter) = solver(clause.constraint, &kept, Kept::UnlessValue, terms, budget)? else { break };
+        let Some(mut rewriter) = solver(clause.constraint, &kept, Kept::UnlessValue, terms, budget)? else {
+            break;
+        };
         clause = clause.rewritten(terms, &mut rewriter, budget)?;
     }
     let constraint = terms.conjuncts(clause.constraint);

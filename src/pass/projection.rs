@@ -5,9 +5,9 @@ use std::collections::btree_map::Entry;
 
 use super::unfold::{Unfolded, unfold};
 use super::{Rewritten, Undo};
-use crate::smt::{self, Answer};
 use crate::horn::{Clause, ClauseId, Graph, System};
 use crate::limits::{Budget, Limited};
+use crate::smt::{self, Answer};
 use crate::term::{Contents, Evaluator, Lambda, Op, SymbolId, Term, TermId, Terms};
 use crate::witness::{Derivation, Formulas, Instantiator, has_values, interpret};
 
@@ -50,15 +50,28 @@ impl Projection {
 
     /// The old clauses of a derivation in the new ones.
     pub fn skeleton(&self, derivation: &Derivation) -> Vec<(ClauseId, Vec<usize>)> {
-        derivation.steps.iter().map(|step| (self.sources[step.clause.index()], step.premises.clone())).collect()
+        derivation
+            .steps
+            .iter()
+            .map(|step| (self.sources[step.clause.index()], step.premises.clone()))
+            .collect()
     }
 
     /// For old arguments: the call that a new clause has for its head, and when it is the one that counts.
-    fn projected(&self, id: ClauseId, arguments: &[TermId], terms: &mut Terms, budget: &Budget) -> Limited<Option<[TermId; 2]>> {
-        let Some((old, new)) = self.old[self.sources[id.index()]].head.zip(self.new[id].head) else { return Ok(None) };
+    fn projected(
+        &self,
+        id: ClauseId,
+        arguments: &[TermId],
+        terms: &mut Terms,
+        budget: &Budget,
+    ) -> Limited<Option<[TermId; 2]>> {
+        let Some((old, new)) = self.old[self.sources[id.index()]].head.zip(self.new[id].head) else {
+            return Ok(None);
+        };
         let Some(view) = self.views.get(&terms.predicate(old)) else { return Ok(None) };
         let view = view.apply(terms, arguments);
-        let is_wanted = |&id: &TermId| matches!(terms[id], Term::Call(symbol, _) if symbol == terms.predicate(new));
+        let is_wanted =
+            |&id: &TermId| matches!(terms[id], Term::Call(symbol, _) if symbol == terms.predicate(new));
         let calls = |root: TermId| terms.subterms([root], |id| terms.has(id, Contents::CALL));
         let Some(call) = calls(view).into_iter().find(is_wanted) else { return Ok(None) };
         let cases = terms.application(view).filter(|(op, _)| *op == Op::Or).map(|(_, cases)| cases);
@@ -68,14 +81,20 @@ impl Projection {
     }
 
     /// Goes forwards, and gives each step some fact that projects to its new one.
-    fn step_by_step(&self, derivation: &Derivation, terms: &mut Terms, budget: &Budget) -> Limited<Option<Derivation>> {
+    fn step_by_step(
+        &self,
+        derivation: &Derivation,
+        terms: &mut Terms,
+        budget: &Budget,
+    ) -> Limited<Option<Derivation>> {
         let mut guided = BTreeMap::new();
         for step in &derivation.steps {
             if let Entry::Vacant(slot) = guided.entry(step.clause) {
                 let clause = &self.old[self.sources[step.clause.index()]];
                 let arguments = clause.head.map_or(Vec::new(), |head| terms[head].children().to_vec());
                 let projected = self.projected(step.clause, &arguments, terms, budget)?;
-                let constraint = terms.and(projected.map(|[_, guard]| guard).into_iter().chain([clause.constraint]));
+                let constraint =
+                    terms.and(projected.map(|[_, guard]| guard).into_iter().chain([clause.constraint]));
                 slot.insert((projected.map(|[call, _]| call), Clause { constraint, ..clause.clone() }));
             }
         }
@@ -90,7 +109,9 @@ impl Projection {
             if projected.is_some() || clause.head.is_none() {
                 let Some(mut valuation) = instantiator.solve(clause, &facts)? else { return Ok(None) };
                 if let Some(head) = clause.head {
-                    let Some(arguments) = instantiator.arguments(head, &mut valuation)? else { return Ok(None) };
+                    let Some(arguments) = instantiator.arguments(head, &mut valuation)? else {
+                        return Ok(None);
+                    };
                     values = arguments.into();
                 }
             }
@@ -100,9 +121,15 @@ impl Projection {
     }
 
     /// Solves all steps together: first so that they project to the new facts, and then in any way.
-    fn at_once(&self, derivation: &Derivation, terms: &mut Terms, budget: &Budget) -> Limited<Option<Derivation>> {
+    fn at_once(
+        &self,
+        derivation: &Derivation,
+        terms: &mut Terms,
+        budget: &Budget,
+    ) -> Limited<Option<Derivation>> {
         let skeleton = self.skeleton(derivation);
-        let Unfolded { conjuncts, heads } = unfold(&self.old, &skeleton, |_, argument, _| argument, terms, budget)?;
+        let Unfolded { conjuncts, heads } =
+            unfold(&self.old, &skeleton, |_, argument, _| argument, terms, budget)?;
         let (mut guided, evaluator) = (conjuncts.clone(), &mut Evaluator::default());
         for (step, arguments) in derivation.steps.iter().zip(&heads) {
             if let Some([call, guard]) = self.projected(step.clause, arguments, terms, budget)? {
@@ -116,7 +143,9 @@ impl Projection {
             valuation.complete(terms, terms.unknowns(heads.iter().flatten().copied()));
             let mut old = Derivation::default();
             for ((clause, premises), arguments) in skeleton.into_iter().zip(&heads) {
-                let Some(values) = evaluator.values(terms, arguments, &mut valuation, budget)? else { return Ok(None) };
+                let Some(values) = evaluator.values(terms, arguments, &mut valuation, budget)? else {
+                    return Ok(None);
+                };
                 old.add(clause, values, premises);
             }
             return Ok(Some(old));
@@ -160,7 +189,12 @@ impl Undo for Projection {
         self.model(lemmas, terms, budget)
     }
 
-    fn derivation(&self, derivation: Derivation, terms: &mut Terms, budget: &Budget) -> Limited<Option<Derivation>> {
+    fn derivation(
+        &self,
+        derivation: Derivation,
+        terms: &mut Terms,
+        budget: &Budget,
+    ) -> Limited<Option<Derivation>> {
         match self.step_by_step(&derivation, terms, budget)? {
             None => self.at_once(&derivation, terms, budget),
             found => Ok(found),

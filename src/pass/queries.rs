@@ -16,11 +16,17 @@ pub fn split_queries(system: &System, terms: &mut Terms, budget: &Budget) -> Lim
             for conjunct in terms.conjuncts(clause.constraint) {
                 budget.spend(200 * cases.len())?;
                 let opposite = terms.negation(conjunct);
-                let mut options: Vec<TermId> = terms.conjuncts(opposite).into_iter().map(|part| terms.negation(part)).collect();
-                if !options.iter().any(|&option| tests_letters(option, terms)) || cases.len() * options.len() > MOST_PARTS {
+                let mut options: Vec<TermId> =
+                    terms.conjuncts(opposite).into_iter().map(|part| terms.negation(part)).collect();
+                if !options.iter().any(|&option| tests_letters(option, terms))
+                    || cases.len() * options.len() > MOST_PARTS
+                {
                     options = vec![conjunct];
                 }
-                let pairs: Vec<[TermId; 2]> = cases.iter().flat_map(|&case| options.iter().map(move |&option| [case, option])).collect();
+                let pairs: Vec<[TermId; 2]> = cases
+                    .iter()
+                    .flat_map(|&case| options.iter().map(move |&option| [case, option]))
+                    .collect();
                 cases = pairs.into_iter().map(|pair| terms.and(pair)).collect();
             }
         }
@@ -32,6 +38,8 @@ pub fn split_queries(system: &System, terms: &mut Terms, budget: &Budget) -> Lim
 
 /// Whether it asks more of a string than its length.
 pub fn tests_letters(formula: TermId, terms: &Terms) -> bool {
-    let is_entered = |id: TermId| terms.has(id, Contents::STRING) && !matches!(terms.application(id), Some((Op::Length, _)));
+    let is_entered = |id: TermId| {
+        terms.has(id, Contents::STRING) && !matches!(terms.application(id), Some((Op::Length, _)))
+    };
     terms.subterms([formula], is_entered).into_iter().any(|id| terms.sort(id) == crate::term::Sort::String)
 }

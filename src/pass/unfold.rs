@@ -26,9 +26,17 @@ pub fn unfold(
         let (clause, mut inputs) = (&system[*id], Vec::new());
         for (&call, &premise) in clause.premises.iter().zip(premises) {
             let (predicate, arguments) = (terms.predicate(call), unfolded.heads[premise].iter().enumerate());
-            inputs.push(arguments.map(|(at, &argument)| hand_on((predicate, at), argument, terms)).collect::<Vec<_>>());
+            inputs.push(
+                arguments
+                    .map(|(at, &argument)| hand_on((predicate, at), argument, terms))
+                    .collect::<Vec<_>>(),
+            );
         }
-        let step = clause.bound(terms, clause.premises.iter().copied().zip(inputs.iter().map(Vec::as_slice)), budget)?;
+        let step = clause.bound(
+            terms,
+            clause.premises.iter().copied().zip(inputs.iter().map(Vec::as_slice)),
+            budget,
+        )?;
         unfolded.conjuncts.push(step.constraint);
         let mut arguments = step.head.map_or(Vec::new(), |head| terms[head].children().to_vec());
         // Terms would grow with each step.

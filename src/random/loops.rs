@@ -70,11 +70,19 @@ pub fn generate(dice: &mut Dice) -> (System, Planted) {
     }
     let inside = ["(<= 0 k1)".to_owned(), "(<= k1 (str.len s0))".to_owned()];
     let invariants = [joined("and", inside.into_iter().chain(laws(&passed))), joined("and", laws("s0"))];
-    let definition = |at: usize| format!("(define-fun p{at} ((s0 String) (k1 Int) (k2 Int) (s3 String)) Bool {})", invariants[at]);
+    let definition = |at: usize| {
+        format!("(define-fun p{at} ((s0 String) (k1 Int) (k2 Int) (s3 String)) Bool {})", invariants[at])
+    };
     let sorts = vec![Sort::String, Sort::Int, Sort::Int, Sort::String];
-    let predicates = (0..2).map(|at| Predicate { name: Expr::parse(&format!("p{at}")), sorts: sorts.clone() }).collect();
+    let predicates =
+        (0..2).map(|at| Predicate { name: Expr::parse(&format!("p{at}")), sorts: sorts.clone() }).collect();
     let assertion = |clause| Assertion { clauses: vec![clause], shape: dice.rng.u64(..) };
-    let system = System { predicates, assertions: clauses.into_iter().map(assertion).collect(), assumptions: Vec::new(), letters };
+    let system = System {
+        predicates,
+        assertions: clauses.into_iter().map(assertion).collect(),
+        assumptions: Vec::new(),
+        letters,
+    };
     let model = format!("({} {})", definition(0), definition(1));
     (system, if bug == Bug::None { Planted::Model(model) } else { Planted::Nothing })
 }

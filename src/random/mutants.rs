@@ -13,7 +13,9 @@ use crate::witness::{Interpretation, Refutation, Witness};
 pub fn mutated(mut witness: Witness, rng: &mut Rng) -> Option<Witness> {
     match &mut witness {
         Witness::Refutation(refutation) => mutate_refutation(refutation, rng)?,
-        Witness::Model(Interpretation::Formulas(formulas)) => mutate_formula(rng.choice(formulas.values_mut())?, rng)?,
+        Witness::Model(Interpretation::Formulas(formulas)) => {
+            mutate_formula(rng.choice(formulas.values_mut())?, rng)?
+        }
         Witness::Model(Interpretation::Regular(regular)) => {
             let language = rng.choice(regular.languages.values_mut())?;
             *language = mutated_language(language, regular.alphabet.size(), rng);

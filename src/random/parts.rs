@@ -69,11 +69,12 @@ impl Parts<'_> {
             == witness::Verdict::Passes)
     }
 
-    fn propose(
-        &mut self,
-        (method, view, folds): Setting,
-    ) -> Limited<Audit<Option<Witness>>> {
-        let (normal, system, budget) = (&NormalForm::of(&self.problem.system, self.terms, self.evaluator, self.budget)?, &self.problem.system, self.budget);
+    fn propose(&mut self, (method, view, folds): Setting) -> Limited<Audit<Option<Witness>>> {
+        let (normal, system, budget) = (
+            &NormalForm::of(&self.problem.system, self.terms, self.evaluator, self.budget)?,
+            &self.problem.system,
+            self.budget,
+        );
         let (problem, undo) = prepare::prepare(&normal.rules, &normal.alphabet, folds, budget)?;
         let backend = Default::default();
         let solve = || Portfolio::new(&problem, &backend, None).solve_with(method, view, budget);

@@ -29,7 +29,12 @@ pub fn gaps(terms: &Terms, evaluator: &mut Evaluator, clause: &Clause, budget: &
     Ok(lower(terms, evaluator, clause, budget)?.gaps)
 }
 
-pub(super) fn lower(terms: &Terms, evaluator: &mut Evaluator, clause: &Clause, budget: &Budget) -> Limited<Lowerings> {
+pub(super) fn lower(
+    terms: &Terms,
+    evaluator: &mut Evaluator,
+    clause: &Clause,
+    budget: &Budget,
+) -> Limited<Lowerings> {
     let mut lowering = Lowering::new(terms, evaluator, Valuation::default(), budget);
     let requirements = clause.requirements(terms);
     lowering.require(&requirements)?;
@@ -38,7 +43,8 @@ pub(super) fn lower(terms: &Terms, evaluator: &mut Evaluator, clause: &Clause, b
         let of_sort = |sort| {
             terms[call].children().iter().copied().filter(move |&argument| terms.sort(argument) == sort)
         };
-        let mut word: Pattern = of_sort(Sort::Bool).map(|flag| lowering.flag(flag)).collect::<Limited<_>>()?;
+        let mut word: Pattern =
+            of_sort(Sort::Bool).map(|flag| lowering.flag(flag)).collect::<Limited<_>>()?;
         for (index, text) in of_sort(Sort::String).enumerate() {
             word.extend((index > 0).then_some(Item::Letter(SEPARATOR)));
             word.extend(&*lowering.text(text)?);

@@ -69,7 +69,8 @@ pub fn check(context: &mut Context, assumptions: &[Assertion], options: &Options
     let Context { terms, evaluator, assertions, last_invariant, scope, .. } = context;
     let assertions = assertions.iter().chain(assumptions).collect();
     let mark = terms.mark();
-    let hints = options.hints.as_ref().map(|hints| hints.read(terms, scope, budget.limits())).unwrap_or_default();
+    let hints =
+        options.hints.as_ref().map(|hints| hints.read(terms, scope, budget.limits())).unwrap_or_default();
     let mut check = Check {
         hints,
         knowledge: Knowledge::default(),
@@ -89,7 +90,11 @@ pub fn check(context: &mut Context, assumptions: &[Assertion], options: &Options
             if stop != Stop::Timeout {
                 release_free_memory();
             }
-            Answer::Unknown(Reason { stop: Some(stop), explanation: check.obstacle, knowledge: check.knowledge })
+            Answer::Unknown(Reason {
+                stop: Some(stop),
+                explanation: check.obstacle,
+                knowledge: check.knowledge,
+            })
         }
         Err(_) => {
             *check.evaluator = Evaluator::default();
@@ -161,7 +166,11 @@ impl Check<'_> {
         self.knowledge = knowledge;
         let Some(witness) = witness? else {
             let explanation = self.obstacle.take().or_else(|| Some("every method has given up".into()));
-            return Ok(Answer::Unknown(Reason { stop: None, explanation, knowledge: std::mem::take(&mut self.knowledge) }));
+            return Ok(Answer::Unknown(Reason {
+                stop: None,
+                explanation,
+                knowledge: std::mem::take(&mut self.knowledge),
+            }));
         };
         // A declared sort may be popped, and its number used again.
         if let Witness::Model(model) = &witness

@@ -21,10 +21,15 @@ impl Hints {
     /// Other definitions are helpers for the later ones. Verdicts and brackets around a model do no harm.
     pub(super) fn read(&self, terms: &mut Terms, scope: &mut Scope, limits: &Limits) -> Formulas {
         let (tree, mark, mut formulas) = (Tree::parse(&self.text), scope.mark(), Formulas::new());
-        let report = |error: &Diagnostic| (self.report)(Position::default().after(&self.text[..error.span.start]), &error.message);
+        let report = |error: &Diagnostic| {
+            (self.report)(Position::default().after(&self.text[..error.span.start]), &error.message)
+        };
         tree.errors.iter().take(1).for_each(report);
         let is_definition = |item: &Sexpr| item.head().is_some_and(|head| head.starts_with("define-"));
-        let items = tree.roots().into_iter().flat_map(|root| if is_definition(&root) { vec![root] } else { root.items().collect() });
+        let items = tree
+            .roots()
+            .into_iter()
+            .flat_map(|root| if is_definition(&root) { vec![root] } else { root.items().collect() });
         for item in items.filter(is_definition) {
             if let Err(error) = define(item, &mut formulas, terms, scope, limits) {
                 report(&error);
@@ -35,8 +40,15 @@ impl Hints {
     }
 }
 
-fn define(item: Sexpr, formulas: &mut Formulas, terms: &mut Terms, scope: &mut Scope, limits: &Limits) -> Result<(), Diagnostic> {
-    let refuse = |written: Sexpr, message: String| Err(Diagnostic::error("malformed", written.span(), message));
+fn define(
+    item: Sexpr,
+    formulas: &mut Formulas,
+    terms: &mut Terms,
+    scope: &mut Scope,
+    limits: &Limits,
+) -> Result<(), Diagnostic> {
+    let refuse =
+        |written: Sexpr, message: String| Err(Diagnostic::error("malformed", written.span(), message));
     let Command::Define { name, parameters, result, body } = Command::parse(item)? else {
         return refuse(item, "expected (define-fun name ((name Sort) ...) Bool term)".into());
     };
@@ -53,7 +65,9 @@ fn define(item: Sexpr, formulas: &mut Formulas, terms: &mut Terms, scope: &mut S
     let key = name.symbol().unwrap_or_default();
     let predicate = match scope.get(key) {
         Some(&Binding::Predicate(symbol)) => symbol,
-        Some(&Binding::Term(term)) if matches!(terms[term], Term::Call(..)) && sorts.is_empty() => terms.predicate(term),
+        Some(&Binding::Term(term)) if matches!(terms[term], Term::Call(..)) && sorts.is_empty() => {
+            terms.predicate(term)
+        }
         Some(_) => return refuse(name, format!("{} is no predicate", excerpt(key))),
         None => {
             binding.into_iter().for_each(|binding| scope.bind(key, binding, false));
@@ -64,11 +78,13 @@ fn define(item: Sexpr, formulas: &mut Formulas, terms: &mut Terms, scope: &mut S
         let wanted: Vec<String> = terms[predicate].parameters.iter().map(ToString::to_string).collect();
         return refuse(name, format!("{} is declared as ({}) Bool", excerpt(key), wanted.join(" ")));
     }
-    let is_open = [Contents::CALL, Contents::CONSTANT, Contents::FUNCTION].iter().any(|&kind| terms.has(formula, kind));
+    let is_open =
+        [Contents::CALL, Contents::CONSTANT, Contents::FUNCTION].iter().any(|&kind| terms.has(formula, kind));
     if is_open || !terms.free_variables(formula).is_empty() {
         return refuse(body, "a hint can speak only of its own parameters".into());
     }
-    let parameters: Vec<TermId> = (0..).zip(sorts).map(|(at, sort)| terms.add(Term::Parameter(at, sort))).collect();
+    let parameters: Vec<TermId> =
+        (0..).zip(sorts).map(|(at, sort)| terms.add(Term::Parameter(at, sort))).collect();
     let earlier = formulas.get(&predicate).map(|earlier| earlier.apply(terms, &parameters));
     let formula = terms.and(earlier.into_iter().chain([formula]));
     formulas.insert(predicate, Lambda::new(terms, &parameters, formula));

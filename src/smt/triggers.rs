@@ -31,15 +31,21 @@ fn index_of(terms: &Terms, term: TermId) -> Option<TermId> {
 fn codes(body: TermId, bound: &[TermId], candidate: &mut Candidate) -> Vec<TermId> {
     let terms = &*candidate.terms;
     let inner = terms.subterms([body], |id| terms.has(id, Contents::STRING));
-    if !inner.iter().any(|&id| matches!(terms.application(id), Some((Op::FromCode, &[code])) if bound.contains(&code))) {
+    if !inner
+        .iter()
+        .any(|&id| matches!(terms.application(id), Some((Op::FromCode, &[code])) if bound.contains(&code)))
+    {
         return Vec::new();
     }
     let is_code = |id: &TermId| matches!(terms.application(*id), Some((Op::ToCode, &[string])) if terms.is_unknown(string));
-    let (mut found, mut singles): (Vec<TermId>, Vec<TermId>) = (inner.into_iter().filter(is_code).collect(), Vec::new());
+    let (mut found, mut singles): (Vec<TermId>, Vec<TermId>) =
+        (inner.into_iter().filter(is_code).collect(), Vec::new());
     for &term in candidate.relevant() {
         match terms.application(term) {
             Some((Op::FromCode, &[code])) => found.push(code),
-            Some((Op::Length, &[string])) if terms.is_unknown(string) && candidate.number(term).is_one() => singles.push(string),
+            Some((Op::Length, &[string])) if terms.is_unknown(string) && candidate.number(term).is_one() => {
+                singles.push(string)
+            }
             _ => {}
         }
     }
@@ -59,7 +65,8 @@ impl Theory for Triggers {
             let (variables, body) = (variables.to_vec(), *body);
             let mut indices = codes(body, &variables, candidate);
             let terms = &*candidate.terms;
-            if indices.is_empty() && !terms.has(body, Contents::ARRAY) && !terms.has(body, Contents::SEQUENCE) {
+            if indices.is_empty() && !terms.has(body, Contents::ARRAY) && !terms.has(body, Contents::SEQUENCE)
+            {
                 continue;
             }
             let all = candidate

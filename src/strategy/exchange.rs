@@ -2,8 +2,8 @@
 //!
 //! A view is refined by its spurious counterexamples. A query that it still cannot rule out is left to the next.
 
-use super::{plan, strings};
 use super::stage::{Solution, Stage};
+use super::{plan, strings};
 use crate::automata::CharSet;
 use crate::engine::{Outcome, Statistics};
 use crate::horn::{ClauseId, Graph, System};
@@ -37,7 +37,9 @@ pub fn exchange(stage: &Stage, views: &[View], terms: &mut Terms, budget: &Budge
         Attempt::Solved(outcome, statistics) => stage.conclude(outcome, statistics, terms, budget),
         Attempt::Partly(lemmas, settled) => {
             tracing::info!("the view of {view:?} has ruled out {} queries", settled.len());
-            stage.assuming(&lemmas, &settled, terms, budget, &|stage, terms, budget| exchange(stage, later, terms, budget))
+            stage.assuming(&lemmas, &settled, terms, budget, &|stage, terms, budget| {
+                exchange(stage, later, terms, budget)
+            })
         }
         Attempt::Failed => exchange(stage, later, terms, budget),
     }
@@ -47,7 +49,9 @@ pub fn exchange(stage: &Stage, views: &[View], terms: &mut Terms, budget: &Budge
 pub fn by_ghosts(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
     for instances in [Instances::InQueries, Instances::Everywhere] {
         let projection = pass::ghost_counts(stage.system, instances, terms, budget)?;
-        if let Some((Outcome::Model(model), statistics)) = stage.aside(projection.system(), terms, budget, &plan::on_the_core)? {
+        if let Some((Outcome::Model(model), statistics)) =
+            stage.aside(projection.system(), terms, budget, &plan::on_the_core)?
+        {
             let model = projection.model(model.into_formulas(terms, budget)?, terms, budget)?;
             return stage.conclude(Outcome::formulas(model), statistics, terms, budget);
         }
@@ -89,7 +93,9 @@ fn attempt(stage: &Stage, view: View, terms: &mut Terms, budget: &Budget) -> Lim
         let skeleton = projection.skeleton(&derivation);
         tracing::info!("the view of {view:?} has a counterexample of {} steps", skeleton.len());
         match examine(&system, &projection, derivation, &mut precision, terms, budget)? {
-            Finding::Real(derivation) => return Ok(Attempt::Solved(Outcome::Refutation(derivation), statistics)),
+            Finding::Real(derivation) => {
+                return Ok(Attempt::Solved(Outcome::Refutation(derivation), statistics));
+            }
             Finding::Refined => {}
             Finding::Beyond => {
                 let (query, _) = skeleton[skeleton.len() - 1];
@@ -120,7 +126,8 @@ fn examine(
     budget: &Budget,
 ) -> Limited<Finding> {
     if let Precision::Tracked(tracked) = precision
-        && let Some(blamed) = pass::to_blame(system, &projection.skeleton(&derivation), tracked, terms, budget)?
+        && let Some(blamed) =
+            pass::to_blame(system, &projection.skeleton(&derivation), tracked, terms, budget)?
     {
         let is_new = !blamed.is_empty();
         tracked.extend(blamed);
@@ -135,7 +142,8 @@ fn examine(
             let before = tracked.len();
             for &predicate in Graph::of(system, terms).predicates() {
                 let sorts = terms[predicate].parameters.iter().enumerate();
-                tracked.extend(sorts.filter(|(_, sort)| **sort != Sort::String).map(|(at, _)| (predicate, at)));
+                tracked
+                    .extend(sorts.filter(|(_, sort)| **sort != Sort::String).map(|(at, _)| (predicate, at)));
             }
             tracked.len() > before
         }

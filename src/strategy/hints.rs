@@ -10,13 +10,15 @@ use crate::witness::Formulas;
 
 /// The predicates without a hint are inlined first, so a hint for each loop is enough.
 pub fn solve(stage: &Stage, hints: &Formulas, terms: &mut Terms, budget: &Budget) -> Solution {
-    let inlined = pass::inline_except(stage.system, &hints.keys().copied().collect::<Vec<_>>(), terms, budget)?;
+    let inlined =
+        pass::inline_except(stage.system, &hints.keys().copied().collect::<Vec<_>>(), terms, budget)?;
     let next = inlined.as_ref().map(|(system, undo)| stage.next(system, &**undo));
     let shorter = next.as_ref().unwrap_or(stage);
     let (mut guesses, graph) = (pass::parts(hints, terms, budget)?, Graph::of(shorter.system, terms));
     guesses.retain(|predicate, _| graph.predicates().contains(predicate));
     let count = |guesses: &pass::Guesses| guesses.values().map(Vec::len).sum::<usize>();
-    let (all, lemmas) = (count(&guesses), pass::inductive(shorter.system, guesses, Strings::Exactly, terms, budget)?);
+    let (all, lemmas) =
+        (count(&guesses), pass::inductive(shorter.system, guesses, Strings::Exactly, terms, budget)?);
     tracing::info!("{} of the {all} parts of the hints are inductive", count(&lemmas));
     let lemmas = pass::conjoined(&lemmas, terms, budget)?;
     if !lemmas.is_empty()

@@ -2,9 +2,9 @@
 //!
 //! Invariant: this layer knows nothing of commands.
 
+mod exchange;
 mod hints;
 mod liveness;
-mod exchange;
 mod plan;
 mod reuse;
 mod sorts;
@@ -64,15 +64,21 @@ impl Knowledge {
                 lemmas.insert(predicate, Lambda::new(terms, &parameters, body));
             }
         }
-        Knowledge { depth: run.progress.depth(), lemmas: witness::named_as_in(&run.problem.system, &lemmas, terms) }
+        Knowledge {
+            depth: run.progress.depth(),
+            lemmas: witness::named_as_in(&run.problem.system, &lemmas, terms),
+        }
     }
 }
 
 pub fn solve(problem: &Problem, terms: &mut Terms, settings: &Settings, budget: &Budget) -> Report {
-    let run = Run { problem, settings, progress: Progress::default(), known: Lemmas::default(), is_aside: false };
+    let run =
+        Run { problem, settings, progress: Progress::default(), known: Lemmas::default(), is_aside: false };
     let solved = match reuse::surviving(&run, terms, budget) {
         Ok(None) if !problem.is_horn(terms) => liveness::solve(&Stage::first(&run), terms, budget),
-        Ok(None) if !settings.hints.is_empty() && !settings.oracles.need_text() => hints::solve(&Stage::first(&run), settings.hints, terms, budget),
+        Ok(None) if !settings.hints.is_empty() && !settings.oracles.need_text() => {
+            hints::solve(&Stage::first(&run), settings.hints, terms, budget)
+        }
         Ok(None) => sorts::solve(&Stage::first(&run), terms, budget),
         reused => reused,
     };
@@ -85,7 +91,8 @@ pub fn solve(problem: &Problem, terms: &mut Terms, settings: &Settings, budget: 
         }
         Some(solved.witness)
     });
-    let knowledge = if matches!(witness, Ok(Some(_))) { Knowledge::default() } else { Knowledge::of(&run, terms) };
+    let knowledge =
+        if matches!(witness, Ok(Some(_))) { Knowledge::default() } else { Knowledge::of(&run, terms) };
     // If a limit ended the search, it does not matter that some method had given up before.
     let obstacle = run.progress.obstacle().filter(|obstacle| witness.is_ok() || obstacle.term.is_some());
     let obstacle = run.progress.failure().map(|reason| Obstacle { term: None, reason }).or(obstacle);

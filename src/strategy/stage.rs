@@ -116,14 +116,38 @@ impl<'a> Stage<'a> {
     }
 
     /// Solves other clauses, and gives what was found for those.
-    pub fn aside(&self, system: &System, terms: &mut Terms, budget: &Budget, solve: &Continuation) -> Limited<Option<(Outcome, Statistics)>> {
-        let problem = Problem { system: system.clone(), origins: (0..system.clauses.len()).collect(), ..Problem::default() };
-        let run = Run { problem: &problem, settings: self.run.settings, progress: Progress::default(), known: Lemmas::default(), is_aside: true };
-        Ok(solve(&Stage::first(&run), terms, budget)?.map(|Solved { witness, statistics }| (witness.into(), statistics)))
+    pub fn aside(
+        &self,
+        system: &System,
+        terms: &mut Terms,
+        budget: &Budget,
+        solve: &Continuation,
+    ) -> Limited<Option<(Outcome, Statistics)>> {
+        let problem = Problem {
+            system: system.clone(),
+            origins: (0..system.clauses.len()).collect(),
+            ..Problem::default()
+        };
+        let run = Run {
+            problem: &problem,
+            settings: self.run.settings,
+            progress: Progress::default(),
+            known: Lemmas::default(),
+            is_aside: true,
+        };
+        Ok(solve(&Stage::first(&run), terms, budget)?
+            .map(|Solved { witness, statistics }| (witness.into(), statistics)))
     }
 
     /// Goes on with clauses whose premises assume the lemmas, and without the queries that those have `settled`.
-    pub fn assuming(&self, lemmas: &Formulas, settled: &[ClauseId], terms: &mut Terms, budget: &Budget, solve: &Continuation) -> Solution {
+    pub fn assuming(
+        &self,
+        lemmas: &Formulas,
+        settled: &[ClauseId],
+        terms: &mut Terms,
+        budget: &Budget,
+        solve: &Continuation,
+    ) -> Solution {
         let projection = pass::assume(self.system, lemmas, settled, terms, budget)?;
         self.next(projection.system(), &projection).after(&[], terms, budget, solve)
     }
@@ -135,28 +159,45 @@ impl<'a> Stage<'a> {
             lemmas.entry(predicate).or_default().push(lemma);
         }
         let budget = &Budget::unlimited();
-        if let Ok(Some(lemmas)) = budget.attempt(REMEMBERING_WORK, || self.lemmas_back(&lemmas, terms, budget)) {
+        if let Ok(Some(lemmas)) =
+            budget.attempt(REMEMBERING_WORK, || self.lemmas_back(&lemmas, terms, budget))
+        {
             self.run.known.add(lemmas.into_iter().collect());
         }
     }
 
-    fn lemmas_back(&self, lemmas: &BTreeMap<SymbolId, Vec<Lambda>>, terms: &mut Terms, budget: &Budget) -> Limited<Formulas> {
+    fn lemmas_back(
+        &self,
+        lemmas: &BTreeMap<SymbolId, Vec<Lambda>>,
+        terms: &mut Terms,
+        budget: &Budget,
+    ) -> Limited<Formulas> {
         budget.spend(100 * self.system.clauses.len())?;
         let mut formulas = Formulas::new();
         for &predicate in Graph::of(self.system, terms).predicates() {
-            let (parameters, own) = (terms.parameters_for(predicate), lemmas.get(&predicate).map_or(&[][..], Vec::as_slice));
+            let (parameters, own) =
+                (terms.parameters_for(predicate), lemmas.get(&predicate).map_or(&[][..], Vec::as_slice));
             budget.spend(30 * (parameters.len() + own.iter().map(Lambda::size).sum::<usize>()))?;
             let parts: Vec<TermId> = own.iter().map(|lemma| lemma.apply(terms, &parameters)).collect();
             let body = terms.and(parts);
             formulas.insert(predicate, Lambda::new(terms, &parameters, body));
         }
         let Some((before, undo)) = self.before else { return Ok(formulas) };
-        let earlier = undo.lemmas(formulas, terms, budget)?.into_iter().map(|(predicate, lemma)| (predicate, vec![lemma]));
+        let earlier = undo
+            .lemmas(formulas, terms, budget)?
+            .into_iter()
+            .map(|(predicate, lemma)| (predicate, vec![lemma]));
         before.lemmas_back(&earlier.collect(), terms, budget)
     }
 
     /// Takes an outcome for these clauses back through the passes, and to the checker.
-    pub fn conclude(&self, outcome: Outcome, statistics: Statistics, terms: &mut Terms, budget: &Budget) -> Solution {
+    pub fn conclude(
+        &self,
+        outcome: Outcome,
+        statistics: Statistics,
+        terms: &mut Terms,
+        budget: &Budget,
+    ) -> Solution {
         let name = statistics.get(":method").unwrap_or_default().to_owned();
         if !self.run.is_aside {
             budget.grant(CHECKING_WORK);

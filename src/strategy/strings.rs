@@ -62,7 +62,8 @@ impl Method for Program<'_> {
     }
 
     fn solve(&self, task: Task, budget: &Budget) -> Limited<Outcome> {
-        let solve = |stage: &Stage, terms: &mut Terms, budget: &Budget| as_program(stage, None, terms, budget);
+        let solve =
+            |stage: &Stage, terms: &mut Terms, budget: &Budget| as_program(stage, None, terms, budget);
         let Some((outcome, statistics)) = self.0.aside(task.system, task.terms, budget, &solve)? else {
             return Ok(Outcome::gave_up("every method has given up"));
         };
@@ -71,30 +72,50 @@ impl Method for Program<'_> {
     }
 }
 
-fn as_program(first: &Stage, regular: Option<&RegularEngines>, terms: &mut Terms, budget: &Budget) -> Solution {
+fn as_program(
+    first: &Stage,
+    regular: Option<&RegularEngines>,
+    terms: &mut Terms,
+    budget: &Budget,
+) -> Solution {
     let settings = first.run.settings;
     let most = if settings.has_deadline { u64::MAX } else { LAST_RESORT_WORK };
     first.after(pass::PATHS, terms, budget, &|stage, terms, budget| {
         let (mut jobs, share) = (Vec::<Job>::new(), |weight| Share { weight, delay: 0 });
         if matches!(settings.engine, Engine::Auto | Engine::Search) {
             // A finite model is checked fact by fact only if no pass has to turn it into a formula.
-            let mut searches: Vec<(&Stage, &dyn Method, u64)> = vec![(stage, &Unrolling, 4), (first, &GroundEvaluation, 1)];
+            let mut searches: Vec<(&Stage, &dyn Method, u64)> =
+                vec![(stage, &Unrolling, 4), (first, &GroundEvaluation, 1)];
             if stage.system.clauses.len() < first.system.clauses.len() {
                 searches.push((stage, &GroundEvaluation, 1));
             }
             for (stage, method, weight) in searches {
-                let search = move |terms: &mut Terms, budget: &Budget| Ok(budget.attempt(most, || stage.solve_by(method, terms, budget))?.flatten());
+                let search = move |terms: &mut Terms, budget: &Budget| {
+                    Ok(budget.attempt(most, || stage.solve_by(method, terms, budget))?.flatten())
+                };
                 jobs.push((share(weight), Box::new(search)));
             }
         }
         if stage.system.has(terms, Contents::OTHER_SORT) || !stage.system.has(terms, Contents::STRING) {
             jobs.push((share(12), Box::new(|terms, budget| super::plan::on_the_core(stage, terms, budget))));
         } else {
-            jobs.push((share(8), Box::new(|terms, budget| by_views(stage, &[View::Words, View::Numbers], terms, budget))));
-            jobs.push((share(4), Box::new(|terms, budget| by_views(stage, &[View::Numbers, View::Words], terms, budget))));
-            jobs.push((Share { weight: 2, delay: 100_000 }, Box::new(|terms, budget| under_ties(stage, terms, budget))));
+            jobs.push((
+                share(8),
+                Box::new(|terms, budget| by_views(stage, &[View::Words, View::Numbers], terms, budget)),
+            ));
+            jobs.push((
+                share(4),
+                Box::new(|terms, budget| by_views(stage, &[View::Numbers, View::Words], terms, budget)),
+            ));
+            jobs.push((
+                Share { weight: 2, delay: 100_000 },
+                Box::new(|terms, budget| under_ties(stage, terms, budget)),
+            ));
             if pass::has_data(stage.system, terms) {
-                jobs.push((share(4), Box::new(|terms, budget| stage.after(pass::PIECES, terms, budget, &by_ghosts))));
+                jobs.push((
+                    share(4),
+                    Box::new(|terms, budget| stage.after(pass::PIECES, terms, budget, &by_ghosts)),
+                ));
             }
             jobs.extend(regular.map(|regular| first.job(Share { weight: 1, delay: 100_000 }, regular)));
         }
@@ -113,5 +134,7 @@ fn under_ties(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
     if lemmas.is_empty() {
         return Ok(None);
     }
-    stage.assuming(&lemmas, &[], terms, budget, &|stage, terms, budget| by_views(stage, &[View::Words, View::Numbers], terms, budget))
+    stage.assuming(&lemmas, &[], terms, budget, &|stage, terms, budget| {
+        by_views(stage, &[View::Words, View::Numbers], terms, budget)
+    })
 }

@@ -259,6 +259,13 @@ impl Printer<'_> {
         }
         let is_strict = sort == Sort::Int && relation == Some(Relation::AtMost) && sum.constant.is_one();
         let sum = if is_strict { sum.shifted(&Rational::MINUS_ONE) } else { sum };
+        // An equation of one term and a number reads better with the number alone, even if it is negative.
+        if let (Some(Relation::Equal), [(term, factor)]) = (relation, &sum.multiples[..])
+            && factor.is_one()
+        {
+            let sides = vec![self.term(*term)?, self.value(&Value::number(-&sum.constant, sort))?];
+            return Ok(Some(self.application("=", sides)));
+        }
         let (left, right) =
             (self.positive_parts(&sum, sort)?, self.positive_parts(&sum.scaled(&Rational::MINUS_ONE), sort)?);
         let zero = self.value(&Value::default_of(sort))?;

@@ -53,35 +53,28 @@ impl Definition {
         budget: &Budget,
     ) -> Limited<Self> {
         let conditions = vec![Condition::All(Vec::new()), Condition::Any(Vec::new())];
-        let mut this = Definition {
-            pool: Regexes::default(),
-            conditions,
-            root: FALSE,
-            indices: BTreeMap::new(),
-        };
+        let mut this =
+            Definition { pool: Regexes::default(), conditions, root: FALSE, indices: BTreeMap::new() };
         let of_sort = |sort| (0..sorts.len()).filter(move |&position| sorts[position] == sort);
-        let order: Vec<usize> = of_sort(Sort::Bool)
-            .chain(of_sort(Sort::String))
-            .collect();
+        let order: Vec<usize> = of_sort(Sort::Bool).chain(of_sort(Sort::String)).collect();
 
         // Forwards: the options of each state in which an argument can start.
         let mut levels: Vec<BTreeMap<State, Options>> = Vec::new();
         let mut entries = vec![0];
         for (level, &position) in order.iter().enumerate() {
-            let options =
-match sorts[position] {
-Sort::Bool => entries
-                        .iter()
-                        .map(|&state| this.flag_options(language, alphabet, position, state))
-                        .collect(),
-                    _ => this.string_options(
-                        language,
-                        alphabet,
-                        (position, level + 1 == order.len()),
-                        &entries,
-                        budget,
-                    )?,
-                };
+            let options = match sorts[position] {
+                Sort::Bool => entries
+                    .iter()
+                    .map(|&state| this.flag_options(language, alphabet, position, state))
+                    .collect(),
+                _ => this.string_options(
+                    language,
+                    alphabet,
+                    (position, level + 1 == order.len()),
+                    &entries,
+                    budget,
+                )?,
+            };
             levels.push(entries.into_iter().zip(options).collect());
             entries = levels[level].values().flatten().flat_map(|option| option.1.clone()).collect();
             entries.sort_unstable();

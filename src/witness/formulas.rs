@@ -8,7 +8,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Condition, Definition, Interpretation};
 use crate::horn::System;
 use crate::limits::{Budget, Limited};
-use crate::term::{Contents, Lambda, Op, Operator, SymbolId, Term, TermId, Terms, Value, operator_names};
+use crate::number::Rational;
+use crate::term::{
+    Contents, Lambda, Op, Operator, Relation, SymbolId, Term, TermId, Terms, Value, operator_names,
+};
 
 /// A formula over the parameters of each predicate. One that is not mentioned never holds.
 pub type Formulas = BTreeMap<SymbolId, Lambda>;
@@ -133,7 +136,25 @@ pub fn named_as_in(system: &System, model: &Formulas, terms: &mut Terms) -> Form
             parameters.push(terms.add_variable(&name, sort));
         }
         let body = formula.apply(terms, &parameters);
+        let body = with_equations(body, terms);
         named.insert(symbol, Lambda::new(terms, &parameters, body));
     }
     named
+}
+
+/// Two conjuncts that bound a sum from both sides read better as one equation.
+fn with_equations(formula: TermId, terms: &mut Terms) -> TermId {
+    let Some((Op::And, conjuncts)) = terms.application(formula) else { return formula };
+    let (mut conjuncts, mut merged) = (conjuncts.to_vec(), FxHashSet::default());
+    let present: FxHashSet<TermId> = conjuncts.iter().copied().collect();
+    conjuncts.retain_mut(|conjunct| {
+        let Some((sum, Relation::AtMost)) = terms.as_comparison(*conjunct) else { return true };
+        let opposite = terms.comparison(&sum.scaled(&Rational::MINUS_ONE), Relation::AtMost);
+        if present.contains(&opposite) && !merged.contains(conjunct) {
+            merged.insert(opposite);
+            *conjunct = terms.comparison(&sum, Relation::Equal);
+        }
+        !merged.contains(conjunct)
+    });
+    terms.and(conjuncts)
 }

@@ -93,7 +93,8 @@ impl<'a> Instantiator<'a> {
         if let Some(values) = self.evaluator.values(self.terms, arguments, valuation, self.budget)? {
             return Ok(Some(values));
         }
-        valuation.complete(self.terms, self.terms.unknowns([call]).into_iter().filter(|&unknown| unknown != call));
+        valuation
+            .complete(self.terms, self.terms.unknowns([call]).into_iter().filter(|&unknown| unknown != call));
         self.evaluator.values(self.terms, self.terms[call].children(), valuation, self.budget)
     }
 }

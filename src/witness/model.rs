@@ -48,11 +48,7 @@ impl Regular {
             Ok((symbol, nfa.rebuilt(0, |state| nfa.is_accepting(state), edges, budget)?))
         };
         let languages = self.languages.iter().map(translate).collect::<Limited<_>>()?;
-        Ok(Regular {
-            alphabet: alphabet.clone(),
-            languages,
-            prefers_mirror: self.prefers_mirror,
-        })
+        Ok(Regular { alphabet: alphabet.clone(), languages, prefers_mirror: self.prefers_mirror })
     }
 }
 

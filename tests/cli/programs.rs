@@ -44,19 +44,19 @@ fn a_formula_is_in_every_format() {
         expect![[r#"
         sat
         (
-          (define-fun p ((x1 String) (x2 Int)) Bool
-            (= (str.len x1) (* 2 x2)))
+          (define-fun p ((x String) (n Int)) Bool
+            (= (str.len x) (* 2 n)))
         )
-        p(x1, x2) := len(x1) = 2 * x2
+        p(x, n) := len(x) = 2 * n
     "#]],
     );
     let shown =
         |format| replies(&format!("(set-option :witness-format {format}){COUNTED}(check-sat)(get-model)"));
-    assert!(shown("dot").contains("[shape=box, label=\"and len(x1) = 2 * x2\"]"), "{}", shown("dot"));
+    assert!(shown("dot").contains("[shape=box, label=\"(= (str.len x) (* 2 n))\"]"), "{}", shown("dot"));
     let model: Value = serde_json::from_str(shown("json").lines().nth(1).unwrap()).unwrap();
     let definition = &model["definitions"][0];
-    assert_eq!(definition["smtlib"], json!("(= (str.len x1) (* 2 x2))"));
-    assert!(definition.get("automaton").is_none(), "the automaton alone is no model");
+    assert_eq!(definition["smtlib"], json!("(= (str.len x) (* 2 n))"));
+    assert!(definition.get("automaton").is_none(), "a formula has no automaton");
 }
 
 #[test]
@@ -84,7 +84,7 @@ fn a_small_int_selects_the_language() {
     );
     assert_eq!(validation(STAGES, &replies(&format!("{STAGES}(check-sat)(get-model)"))), "valid\n");
     let graph = replies(&format!("(set-option :witness-format dot){STAGES}(check-sat)(get-model)"));
-    assert!(graph.contains("(= x1 1)"), "{graph}");
+    assert!(graph.contains("(= n 1)"), "{graph}");
 }
 
 #[test]
@@ -147,18 +147,12 @@ fn counters_that_no_test_depends_on_are_left_out() {
 /// The weakened rules are exact here, and have no regular model.
 #[test]
 fn two_strings_that_grow_together() {
-    check(
-        r#"(declare-fun p (String String) Bool)(assert (p "" ""))
-        (assert (forall ((x String) (y String)) (= (p x y) (p (str.++ "a" x) (str.++ "b" y)))))
-        (assert (forall ((y String)) (=> (p "" y) (= y ""))))(check-sat)(get-model)"#,
-        expect![[r#"
-            sat
-            (
-              (define-fun p ((x1 String) (x2 String)) Bool
-                (= (str.len x1) (str.len x2)))
-            )
-        "#]],
-    );
+    let script = r#"(declare-fun p (String String) Bool)(assert (p "" ""))
+        (assert (forall ((x String) (y String)) (= (p x y) (p (str.++ "a" x) (str.++ "bb" y)))))
+        (assert (forall ((y String)) (=> (p "" y) (= y ""))))"#;
+    let output = replies(&format!("{script}(check-sat)(get-model)"));
+    assert!(output.starts_with("sat\n") && output.contains("(str.len x)"), "{output}");
+    assert_eq!(validation(script, &output), "valid\n", "{output}");
 }
 
 /// A formula is printed from the solver's own terms, in which many operators have other forms.
@@ -184,7 +178,8 @@ fn a_formula_with_any_operator_reads_back() {
 fn an_index_loop_is_proved_whatever_else_it_carries() {
     let each = |item: &dyn Fn(usize) -> String| (0..20).map(item).collect::<Vec<_>>().join(" ");
     let sorts = each(&|_| "Int Bool".into());
-    let bound = format!("((s String) (i Int) (c String) {})", each(&|at| format!("(n{at} Int) (b{at} Bool)")));
+    let bound =
+        format!("((s String) (i Int) (c String) {})", each(&|at| format!("(n{at} Int) (b{at} Bool)")));
     let same = each(&|at| format!("n{at} b{at}"));
     let changed = each(&|at| format!("(ite b{at} (+ n{at} 1) 0) (> n{at} {at})"));
     let guards = each(&|at| format!("(or b{at} (< n{at} 99))"));
@@ -228,7 +223,8 @@ const SQUARES: &str = "(declare-fun p (Int Int) Bool)(declare-fun check (Int Int
 #[test]
 fn the_inductive_parts_of_a_hint_are_used_and_the_others_do_no_harm() {
     let scratch = Scratch::new();
-    let hinted = |hints: &str, script: &str| run(&["--hints", &scratch.file("hints", hints), "--model"], script);
+    let hinted =
+        |hints: &str, script: &str| run(&["--hints", &scratch.file("hints", hints), "--model"], script);
     let partly = "(define-fun square ((n Int)) Int (* n n))
         (define-fun p ((i Int) (s Int)) Bool (and (< i 5) (= s (square i))))";
     let proved = hinted(partly, &format!("{SQUARES}(check-sat)"));
@@ -240,5 +236,9 @@ fn the_inductive_parts_of_a_hint_are_used_and_the_others_do_no_harm() {
     }
     let misfit = hinted("\n(define-fun p ((i Int)) Bool true)", &broken);
     assert_eq!((misfit.status, &*misfit.stdout), (0, "unsat\n"));
-    assert!(misfit.stderr.contains("2:13: this hint is passed over: p is declared as (Int Int) Bool"), "{}", misfit.stderr);
+    assert!(
+        misfit.stderr.contains("2:13: this hint is passed over: p is declared as (Int Int) Bool"),
+        "{}",
+        misfit.stderr
+    );
 }

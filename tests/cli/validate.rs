@@ -329,7 +329,8 @@ fn stored_witnesses_stay_valid() {
         ("beyond-regular", "copy-broken"),
         ("examples/rewriting", "turing-bouncer"),
     ] {
-        let (script, witness) = (format!("benchmarks/{folder}/{name}.smt2"), format!("tests/cli/stored/{name}.txt"));
+        let (script, witness) =
+            (format!("benchmarks/{folder}/{name}.smt2"), format!("tests/cli/stored/{name}.txt"));
         assert_eq!(validation(&read(script), &read(witness)), "valid\n", "{name}");
     }
 }

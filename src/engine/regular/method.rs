@@ -47,7 +47,10 @@ impl RegularEngines<'_> {
         let RegularEngines { engine, backend, oracles, origins, .. } = *self;
         let Task { terms, system, lemmas, progress, statistics, cores } = task;
         let (normal, terms) = (&NormalForm::of(system, terms, evaluator, budget)?, &*terms);
-        let gap = normal.gaps.first().map(|(_, gap)| Obstacle { term: Some(gap.term), reason: gap.kind.reason().into() });
+        let gap = normal
+            .gaps
+            .first()
+            .map(|(_, gap)| Obstacle { term: Some(gap.term), reason: gap.kind.reason().into() });
         gap.iter().for_each(|gap| progress.met(gap.clone()));
         let (rules, letters) = (normal.rules.rules.len(), normal.alphabet.size());
         tracing::info!("lowered the clauses to {rules} rules over {letters} letters");
@@ -56,8 +59,11 @@ impl RegularEngines<'_> {
         let folds = !oracles.need_text();
         let (problem, undo) = prepare::prepare(&normal.rules, &normal.alphabet, folds, budget)?;
         let proposed = if folds {
-            let strings = |&symbol: &SymbolId| terms[symbol].parameters.iter().filter(|&&sort| sort == Sort::String).count();
-            let has_pairs = !undo.has_folded() && normal.symbols.iter().flatten().any(|symbol| strings(symbol) > 1);
+            let strings = |&symbol: &SymbolId| {
+                terms[symbol].parameters.iter().filter(|&&sort| sort == Sort::String).count()
+            };
+            let has_pairs =
+                !undo.has_folded() && normal.symbols.iter().flatten().any(|symbol| strings(symbol) > 1);
             let share = match (&gap, has_pairs) {
                 (Some(_), _) => Share { weight: 48, delay: 0 },
                 (None, true) => Share { weight: 24, delay: 100_000 },
@@ -67,7 +73,8 @@ impl RegularEngines<'_> {
                 move |budget: &Budget| {
                     let (terms, mut own) = (&mut terms.clone(), Statistics::default());
                     let task = Task { terms, system, lemmas, progress, statistics: &mut own, cores };
-                    Ok(Some((method.solve(task, budget)?, own)).filter(|found| !matches!(found.0, Outcome::GaveUp(_))))
+                    Ok(Some((method.solve(task, budget)?, own))
+                        .filter(|found| !matches!(found.0, Outcome::GaveUp(_))))
                 }
             });
             let companion = run.as_ref().map(|run| Companion { share, run });
@@ -94,7 +101,9 @@ impl RegularEngines<'_> {
                 *statistics = own;
                 outcome
             }
-            Proposal::Invariant(invariant) => Outcome::Model(Interpretation::Regular(undo.model(invariant, normal, budget)?)),
+            Proposal::Invariant(invariant) => {
+                Outcome::Model(Interpretation::Regular(undo.model(invariant, normal, budget)?))
+            }
             Proposal::Derivation(derivation) => {
                 let derivation = undo.derivation(derivation, budget)?;
                 match (concretise(&derivation, normal, system, terms, evaluator, budget)?, gap) {

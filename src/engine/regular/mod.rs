@@ -9,21 +9,21 @@ mod external;
 mod head;
 mod lstar;
 mod merging;
+mod method;
 mod oracle;
 mod portfolio;
 pub mod prepare;
 mod sat_learner;
 mod search;
 mod shrink;
-mod method;
 
 #[cfg(test)]
 pub use concretise::concretise;
+pub use method::RegularEngines;
 pub use oracle::{Catalogue, Oracles, Processes, Program};
 #[cfg(test)]
 pub use portfolio::{Portfolio, SCHEDULE, Technique};
 pub use portfolio::{Proposal, Proposed};
-pub use method::RegularEngines;
 
 use crate::automata::Dfa;
 use crate::rules::WordDerivation;

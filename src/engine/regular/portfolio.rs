@@ -8,9 +8,9 @@ use super::head;
 use super::merging::{Avoiding, ShortWords};
 use super::shrink::shrink;
 use super::{Finding, abstraction, counting, lstar, sat_learner, search};
-use crate::engine::{Engine, Outcome, Statistics};
 use crate::engine::regular::oracle::{Bounds, BuiltIn, Exploration, Reachable};
 use crate::engine::regular::prepare::{Invariant, Problem, View};
+use crate::engine::{Engine, Outcome, Statistics};
 use crate::limits::{Budget, Limited, Share, race};
 use crate::rules::WordDerivation;
 use crate::sat::Backend;
@@ -41,9 +41,9 @@ impl Technique {
         match self {
             Technique::SatLearner => Engine::Sat,
             Technique::Lstar => Engine::Lstar,
-            Technique::SearchByDepth
-            | Technique::SearchByLength
-            | Technique::SearchWordByWord => Engine::Search,
+            Technique::SearchByDepth | Technique::SearchByLength | Technique::SearchWordByWord => {
+                Engine::Search
+            }
             _ => Engine::Abstract,
         }
     }
@@ -131,8 +131,11 @@ impl<'a> Portfolio<'a> {
     /// `None` if every method has given up.
     pub fn solve(&self, engine: Engine, cores: Option<usize>, budget: &Budget) -> Limited<Option<Proposed>> {
         let is_chosen = |method: Technique| engine == Engine::Auto || engine == method.engine();
-        let mut lines: Vec<_> =
-            SCHEDULE.iter().filter(|line| is_chosen(line.0) && self.applies(line.0, line.1)).copied().collect();
+        let mut lines: Vec<_> = SCHEDULE
+            .iter()
+            .filter(|line| is_chosen(line.0) && self.applies(line.0, line.1))
+            .copied()
+            .collect();
         let starters = lines.len();
         if let Some(Companion { share, .. }) = self.companion {
             lines.push((Technique::Companion, View::FORWARD, share.weight, share.delay / 1000));

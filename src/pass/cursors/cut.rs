@@ -26,7 +26,8 @@ pub fn cases(clause: Clause, terms: &mut Terms, budget: &Budget) -> Limited<Vec<
         let clause = tidy(clause, &mut evaluator, terms, budget)?;
         measurer.restart();
         let singles = singles(&clause, terms);
-        let mut case = Case { clause, singles, measurer: &mut measurer, solver: Solver::default(), terms, budget };
+        let mut case =
+            Case { clause, singles, measurer: &mut measurer, solver: Solver::default(), terms, budget };
         let constraint = case.measured(case.clause.constraint)?;
         case.solver.assert(case.terms, constraint);
         if !case.is_possible(constraint)? {
@@ -79,7 +80,8 @@ impl Case<'_, '_> {
 
     fn is_possible(&mut self, formula: TermId) -> Limited<bool> {
         let measured = self.measured(formula)?;
-        Ok(self.terms.as_truth(measured) != Some(false) && self.solver.check(self.terms, &[measured], self.budget)? != Outcome::Unsat)
+        Ok(self.terms.as_truth(measured) != Some(false)
+            && self.solver.check(self.terms, &[measured], self.budget)? != Outcome::Unsat)
     }
 
     fn is_certain(&mut self, formula: TermId) -> Limited<bool> {
@@ -90,10 +92,13 @@ impl Case<'_, '_> {
     /// A choice counts if it is between strings, or between positions.
     fn target(&self, stuck: &FxHashSet<TermId>) -> Option<TermId> {
         let terms = &*self.terms;
-        let is_entered = |id: TermId| terms.has(id, Contents::UNKNOWN) && !matches!(terms[id], Term::Exists(..));
+        let is_entered =
+            |id: TermId| terms.has(id, Contents::UNKNOWN) && !matches!(terms[id], Term::Exists(..));
         let is_choice = |id: &TermId| matches!(terms[*id], Term::Apply(Op::Ite, _));
         let all = terms.subterms(self.clause.parts(), is_entered);
-        let reads = || all.iter().copied().filter(|&id| matches!(terms[id], Term::Apply(Op::Substring | Op::IndexOf, _)));
+        let reads = || {
+            all.iter().copied().filter(|&id| matches!(terms[id], Term::Apply(Op::Substring | Op::IndexOf, _)))
+        };
         let positions = terms.subterms(reads(), is_entered).into_iter().filter(is_choice);
         let strings = all.iter().copied().filter(|id| is_choice(id) && terms.sort(*id) == Sort::String);
         reads().chain(positions).chain(strings).filter(|id| !stuck.contains(id)).min()
@@ -105,7 +110,8 @@ impl Case<'_, '_> {
 
     /// The clause with a replacement, under a condition that is added afterwards.
     fn replacing(&mut self, term: TermId, by: TermId, condition: TermId) -> Limited<Clause> {
-        let clause = self.clause.rewritten(self.terms, &mut Rewriter::substituting([(term, by)]), self.budget)?;
+        let clause =
+            self.clause.rewritten(self.terms, &mut Rewriter::substituting([(term, by)]), self.budget)?;
         Ok(Clause { constraint: self.terms.and([clause.constraint, condition]), ..clause })
     }
 
@@ -130,13 +136,20 @@ impl Case<'_, '_> {
     }
 
     /// Says what a search for a literal finds in terms of substrings, which the next steps resolve.
-    fn search(&mut self, target: TermId, whole: TermId, word: TermId, start: TermId) -> Limited<Option<Vec<Clause>>> {
+    fn search(
+        &mut self,
+        target: TermId,
+        whole: TermId,
+        word: TermId,
+        start: TermId,
+    ) -> Limited<Option<Vec<Clause>>> {
         let terms = &mut *self.terms;
         let Term::Str(text) = &terms[word] else { return Ok(None) };
         if text.is_empty() {
             return Ok(None);
         }
-        let (width, [none, zero], end) = (terms.int(text.len()), [-1, 0].map(|n| terms.int(n)), terms.apply(Op::Length, [whole]));
+        let (width, [none, zero], end) =
+            (terms.int(text.len()), [-1, 0].map(|n| terms.int(n)), terms.apply(Op::Length, [whole]));
         let index = terms.add_variable("index", Sort::Int);
         let has_word = |to: TermId, terms: &mut Terms| {
             let count = terms.minus(to, start);
@@ -144,8 +157,18 @@ impl Case<'_, '_> {
             terms.apply(Op::Contains, [part, word])
         };
         let (almost, after) = (terms.sum(&[index, width, none]), terms.sum(&[index, width]));
-        let (occurs, is_late, there) = (has_word(end, terms), has_word(almost, terms), terms.apply(Op::Substring, [whole, index, width]));
-        let found = [terms.at_most(zero, start), terms.at_most(start, index), terms.at_most(after, end), terms.not(is_late), terms.equal(there, word)];
+        let (occurs, is_late, there) = (
+            has_word(end, terms),
+            has_word(almost, terms),
+            terms.apply(Op::Substring, [whole, index, width]),
+        );
+        let found = [
+            terms.at_most(zero, start),
+            terms.at_most(start, index),
+            terms.at_most(after, end),
+            terms.not(is_late),
+            terms.equal(there, word),
+        ];
         let (found, missing) = (terms.and(found), terms.not(occurs));
         Ok(Some(vec![self.replacing(target, index, found)?, self.replacing(target, none, missing)?]))
     }
@@ -154,7 +177,9 @@ impl Case<'_, '_> {
         let (terms, mut parts) = (&mut *self.terms, Vec::new());
         for factor in factors(string, terms) {
             match terms[factor].clone() {
-                Term::Str(text) if text.len() <= LONGEST_OPENED => parts.extend(text.iter().map(|&c| terms.text(&[c]))),
+                Term::Str(text) if text.len() <= LONGEST_OPENED => {
+                    parts.extend(text.iter().map(|&c| terms.text(&[c])))
+                }
                 _ => parts.push(factor),
             }
         }
@@ -180,21 +205,34 @@ impl Case<'_, '_> {
         Ok(None)
     }
 
-    fn substring(&mut self, target: TermId, whole: TermId, start: TermId, count: TermId) -> Limited<Option<Vec<Clause>>> {
+    fn substring(
+        &mut self,
+        target: TermId,
+        whole: TermId,
+        start: TermId,
+        count: TermId,
+    ) -> Limited<Option<Vec<Clause>>> {
         let (ruler, end) = (self.ruler(whole), self.terms.sum(&[start, count]));
         let (last, always) = (ruler.factors.len(), self.terms.truth(true));
         let (zero, total) = (ruler.marks[0], ruler.marks[last]);
         let Some(from) = self.locate(start, &ruler)? else {
             let outside = [self.terms.less(start, zero), self.terms.at_most(total, start)];
-            return self.options(start, End::Left, &ruler, outside.map(|condition| (condition, Some(target))));
+            return self.options(
+                start,
+                End::Left,
+                &ruler,
+                outside.map(|condition| (condition, Some(target))),
+            );
         };
         let is_past = self.terms.at_most(total, end);
         let to = match self.locate(end, &ruler)? {
             Some(to) => to,
             None if self.is_certain(is_past)? => last,
             None => {
-                let outside = [(self.terms.at_most(end, start), Some(target)), (self.terms.less(total, end), None)];
-                let rest = Ruler { factors: ruler.factors[from..].to_vec(), marks: ruler.marks[from..].to_vec() };
+                let outside =
+                    [(self.terms.at_most(end, start), Some(target)), (self.terms.less(total, end), None)];
+                let rest =
+                    Ruler { factors: ruler.factors[from..].to_vec(), marks: ruler.marks[from..].to_vec() };
                 return self.options(end, End::Right, &rest, outside);
             }
         };
@@ -204,7 +242,13 @@ impl Case<'_, '_> {
 
     /// A case for each factor that the position may lie in, and for each condition `outside`, under which the
     /// term that comes with it is empty.
-    fn options(&mut self, position: TermId, end: End, ruler: &Ruler, outside: [(TermId, Option<TermId>); 2]) -> Limited<Option<Vec<Clause>>> {
+    fn options(
+        &mut self,
+        position: TermId,
+        end: End,
+        ruler: &Ruler,
+        outside: [(TermId, Option<TermId>); 2],
+    ) -> Limited<Option<Vec<Clause>>> {
         let mut options = Vec::new();
         for (&factor, marks) in ruler.factors.iter().zip(ruler.marks.windows(2)) {
             let terms = &mut *self.terms;
@@ -259,7 +303,9 @@ impl Case<'_, '_> {
         let mut valuation = self.solver.model(self.terms, self.budget)?;
         valuation.complete(self.terms, self.terms.unknowns([number]));
         let value = Evaluator::default().value(self.terms, number, &mut valuation, self.budget)?;
-        let Some(value) = value.and_then(|value| value.as_i128()).filter(|&value| value <= LONGEST_SPELT.into()) else {
+        let Some(value) =
+            value.and_then(|value| value.as_i128()).filter(|&value| value <= LONGEST_SPELT.into())
+        else {
             return Ok(None);
         };
         let value = self.terms.int(value);

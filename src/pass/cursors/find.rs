@@ -23,12 +23,17 @@ pub fn cursors(system: &System, terms: &mut Terms, budget: &Budget) -> Limited<C
         for clause in &system.clauses {
             for (string, position) in positions(clause, &found, terms, budget)? {
                 let (strings, sum) = (sources(string, terms), Linear::of(terms, position));
-                let indices: Vec<_> = sum.multiples.iter().filter(|multiple| terms.is_unknown(multiple.0)).collect();
+                let indices: Vec<_> =
+                    sum.multiples.iter().filter(|multiple| terms.is_unknown(multiple.0)).collect();
                 let [(index, factor)] = indices[..] else { continue };
                 for &premise in &clause.premises {
                     let arguments = terms[premise].children();
-                    let Some(index) = arguments.iter().position(|argument| argument == index) else { continue };
-                    for string in (0..arguments.len()).filter(|&at| factor.abs().is_one() && strings.contains(&arguments[at])) {
+                    let Some(index) = arguments.iter().position(|argument| argument == index) else {
+                        continue;
+                    };
+                    for string in (0..arguments.len())
+                        .filter(|&at| factor.abs().is_one() && strings.contains(&arguments[at]))
+                    {
                         let cursor = Cursor { string, index, is_from_end: factor.is_negative() };
                         has_grown |= found.entry(terms.predicate(premise)).or_default().insert(cursor);
                     }
@@ -40,13 +45,20 @@ pub fn cursors(system: &System, terms: &mut Terms, budget: &Budget) -> Limited<C
 }
 
 /// The strings that a clause cuts, each with a place where it does.
-fn positions(clause: &Clause, known: &Cursors, terms: &mut Terms, budget: &Budget) -> Limited<Vec<(TermId, TermId)>> {
+fn positions(
+    clause: &Clause,
+    known: &Cursors,
+    terms: &mut Terms,
+    budget: &Budget,
+) -> Limited<Vec<(TermId, TermId)>> {
     let mut found = Vec::new();
     for id in terms.subterms(clause.parts(), |id| terms.has(id, Contents::STRING)) {
         budget.spend(30)?;
         match terms.application(id) {
             Some((Op::IndexOf, &[string, _, start])) => found.push((string, start)),
-            Some((Op::Substring, &[string, start, count])) => found.extend([(string, start), (string, terms.sum(&[start, count]))]),
+            Some((Op::Substring, &[string, start, count])) => {
+                found.extend([(string, start), (string, terms.sum(&[start, count]))])
+            }
             _ => {}
         }
     }
@@ -61,7 +73,12 @@ fn positions(clause: &Clause, known: &Cursors, terms: &mut Terms, budget: &Budge
     while let Some(&(string, position)) = found.get(next) {
         if let Some((Op::Ite, &[_, then, otherwise])) = terms.application(position) {
             budget.spend(30 * found.len())?;
-            found.extend([(string, then), (string, otherwise)].map(|option| (!found.contains(&option)).then_some(option)).into_iter().flatten());
+            found.extend(
+                [(string, then), (string, otherwise)]
+                    .map(|option| (!found.contains(&option)).then_some(option))
+                    .into_iter()
+                    .flatten(),
+            );
         }
         next += 1;
     }

@@ -26,7 +26,10 @@ pub fn cut_at_cursors(system: &System, terms: &mut Terms, budget: &Budget) -> Li
         let own = terms.parameters_for(predicate);
         let cursors: Vec<Cursor> = found.get(&predicate).into_iter().flatten().copied().collect();
         let formulas = guessed(&own, &cursors, terms);
-        guesses.insert(predicate, formulas.into_iter().map(|formula| Lambda::new(terms, &own, formula)).collect());
+        guesses.insert(
+            predicate,
+            formulas.into_iter().map(|formula| Lambda::new(terms, &own, formula)).collect(),
+        );
         parameters.insert(predicate, (own, cursors));
     }
     let lemmas = inductive(system, guesses, Strings::ByLength, terms, budget)?;
@@ -66,10 +69,14 @@ struct Limits {
 
 impl Limits {
     fn of(cursor: Cursor, parameters: &[TermId], terms: &mut Terms) -> Limits {
-        let (position, length) = (cursor.position(parameters, terms), terms.apply(Op::Length, [parameters[cursor.string]]));
+        let (position, length) =
+            (cursor.position(parameters, terms), terms.apply(Op::Length, [parameters[cursor.string]]));
         let beyond = terms.minus(position, length);
         let lower = [0, -1].map(|least| terms.int(least)).map(|least| terms.at_most(least, position));
-        Limits { lower, upper: [-1, 0, 1].map(|most| terms.int(most)).map(|most| terms.at_most(beyond, most)) }
+        Limits {
+            lower,
+            upper: [-1, 0, 1].map(|most| terms.int(most)).map(|most| terms.at_most(beyond, most)),
+        }
     }
 }
 
@@ -116,14 +123,22 @@ struct Layout {
 }
 
 impl Layout {
-    fn of(predicate: SymbolId, parameters: Vec<TermId>, cursors: &[Cursor], known: &[TermId], terms: &mut Terms) -> Layout {
+    fn of(
+        predicate: SymbolId,
+        parameters: Vec<TermId>,
+        cursors: &[Cursor],
+        known: &[TermId],
+        terms: &mut Terms,
+    ) -> Layout {
         let (mut cuts, mut kept): (Vec<Vec<Cut>>, Vec<usize>) = (Vec::new(), (0..parameters.len()).collect());
         let (mut arguments, mut weaker) = (Vec::new(), Vec::new());
         for string in 0..parameters.len() {
             let mut own: Vec<Cut> = Vec::new();
             for &cursor in cursors.iter().filter(|cursor| cursor.string == string) {
-                let (limits, mut position) = (Limits::of(cursor, &parameters, terms), cursor.position(&parameters, terms));
-                let [lower, upper] = [&limits.lower[..], &limits.upper].map(|side| side.iter().position(|limit| known.contains(limit)));
+                let (limits, mut position) =
+                    (Limits::of(cursor, &parameters, terms), cursor.position(&parameters, terms));
+                let [lower, upper] = [&limits.lower[..], &limits.upper]
+                    .map(|side| side.iter().position(|limit| known.contains(limit)));
                 for (side, strictest) in [(&limits.lower[..], lower), (&limits.upper, upper)] {
                     weaker.extend(strictest.map_or(&[][..], |at| &side[at + 1..]));
                 }
@@ -135,11 +150,21 @@ impl Layout {
                 }
                 let mut is_before = |a: TermId, b: TermId| {
                     let (zero, difference) = (terms.int(0), terms.minus(a, b));
-                    [terms.at_most(difference, zero), terms.less(difference, zero)].iter().any(|order| known.contains(order))
+                    [terms.at_most(difference, zero), terms.less(difference, zero)]
+                        .iter()
+                        .any(|order| known.contains(order))
                 };
                 let place = own.iter().take_while(|cut| is_before(cut.position, position)).count();
-                if own.len() < MOST_CUTS_IN_A_STRING && own[place..].iter().all(|cut| is_before(position, cut.position)) {
-                    own.insert(place, Cut { position, may_leave: !is_shifted && (lower != Some(0) || !matches!(upper, Some(0 | 1))) });
+                if own.len() < MOST_CUTS_IN_A_STRING
+                    && own[place..].iter().all(|cut| is_before(position, cut.position))
+                {
+                    own.insert(
+                        place,
+                        Cut {
+                            position,
+                            may_leave: !is_shifted && (lower != Some(0) || !matches!(upper, Some(0 | 1))),
+                        },
+                    );
                     kept.retain(|&at| at != string && at != cursor.index);
                 }
             }
@@ -155,13 +180,15 @@ impl Layout {
     fn premise(&self, old: TermId, terms: &mut Terms) -> (TermId, TermId) {
         let (mut arguments, mut conjuncts, zero) = (Vec::new(), vec![self.lemma], terms.int(0));
         for (&string, cuts) in self.parameters.iter().zip(&self.cuts).filter(|(_, cuts)| !cuts.is_empty()) {
-            let pieces: Vec<TermId> = (0..=cuts.len()).map(|_| terms.add_variable("piece", Sort::String)).collect();
+            let pieces: Vec<TermId> =
+                (0..=cuts.len()).map(|_| terms.add_variable("piece", Sort::String)).collect();
             let lengths: Vec<TermId> = pieces.iter().map(|&piece| terms.apply(Op::Length, [piece])).collect();
             let whole = terms.apply(Op::Concat, &pieces[..]);
             conjuncts.push(terms.equal(string, whole));
             arguments.extend(&pieces);
             for (index, cut) in cuts.iter().enumerate() {
-                let [mut before, after] = [&lengths[..=index], &lengths[index + 1..]].map(|side| terms.sum(side));
+                let [mut before, after] =
+                    [&lengths[..=index], &lengths[index + 1..]].map(|side| terms.sum(side));
                 if cut.may_leave {
                     let distance = terms.add_variable("distance", Sort::Int);
                     let below = [terms.at_most(zero, distance), terms.at_most(before, zero)];

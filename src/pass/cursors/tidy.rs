@@ -23,15 +23,35 @@ pub fn singles(clause: &Clause, terms: &mut Terms) -> FxHashSet<TermId> {
         Some((Op::InRe, &[string, regex])) if regex == any && terms.is_unknown(string) => Some(string),
         _ => None,
     };
-    clause.requirements(terms).into_iter().filter(|each| each.1 == Value::Bool(true)).filter_map(|each| single(each.0)).collect()
+    clause
+        .requirements(terms)
+        .into_iter()
+        .filter(|each| each.1 == Value::Bool(true))
+        .filter_map(|each| single(each.0))
+        .collect()
 }
 
-pub fn tidy(mut clause: Clause, evaluator: &mut Evaluator, terms: &mut Terms, budget: &Budget) -> Limited<Clause> {
+pub fn tidy(
+    mut clause: Clause,
+    evaluator: &mut Evaluator,
+    terms: &mut Terms,
+    budget: &Budget,
+) -> Limited<Clause> {
     loop {
         clause = without_any_defined(clause, terms, budget)?;
-        let mut flattener = Flattener { singles: singles(&clause, terms), done: FxHashMap::default(), evaluator, terms, budget };
+        let mut flattener = Flattener {
+            singles: singles(&clause, terms),
+            done: FxHashMap::default(),
+            evaluator,
+            terms,
+            budget,
+        };
         let flat = Clause {
-            premises: clause.premises.iter().map(|&premise| flattener.term(premise)).collect::<Limited<_>>()?,
+            premises: clause
+                .premises
+                .iter()
+                .map(|&premise| flattener.term(premise))
+                .collect::<Limited<_>>()?,
             head: clause.head.map(|head| flattener.term(head)).transpose()?,
             constraint: flattener.term(clause.constraint)?,
         };
@@ -45,7 +65,8 @@ pub fn tidy(mut clause: Clause, evaluator: &mut Evaluator, terms: &mut Terms, bu
             conjuncts.extend(letters.iter().map(|&letter| terms.apply(Op::InRe, [letter, any])));
             rewriter.replace(string, concatenation(&letters, terms));
         }
-        clause = Clause { constraint: terms.and(conjuncts), ..flat }.rewritten(terms, &mut rewriter, budget)?;
+        clause =
+            Clause { constraint: terms.and(conjuncts), ..flat }.rewritten(terms, &mut rewriter, budget)?;
     }
 }
 
@@ -58,11 +79,16 @@ fn known_lengths(constraint: TermId, terms: &mut Terms) -> std::collections::BTr
             Some((Op::Length, &[string])) if terms.is_unknown(string) => Some(string),
             _ => None,
         };
-        let strings: Option<Vec<TermId>> =
-            sum.multiples.iter().map(|(length, factor)| string(*length).filter(|_| factor.is_one())).collect();
+        let strings: Option<Vec<TermId>> = sum
+            .multiples
+            .iter()
+            .map(|(length, factor)| string(*length).filter(|_| factor.is_one()))
+            .collect();
         match (strings.as_deref(), (-&sum.constant).to_i64(), relation) {
             (Some(strings), Some(0), _) => found.extend(strings.iter().map(|&string| (string, 0))),
-            (Some(&[string]), Some(length @ 1..=LONGEST_SPELT), Relation::Equal) => _ = found.insert(string, length),
+            (Some(&[string]), Some(length @ 1..=LONGEST_SPELT), Relation::Equal) => {
+                _ = found.insert(string, length)
+            }
             _ => {}
         }
     }
@@ -120,12 +146,18 @@ impl Flattener<'_> {
         }
         self.budget.spend(100)?;
         let parts = self.terms[id].children().to_vec();
-        let parts: Vec<TermId> = parts.into_iter().map(|part| deep(|| self.term(part))).collect::<Limited<_>>()?;
+        let parts: Vec<TermId> =
+            parts.into_iter().map(|part| deep(|| self.term(part))).collect::<Limited<_>>()?;
         let terms = &mut *self.terms;
         let mut result = match terms[id] {
-            Term::Apply(Op::Concat, _) => concatenation(&parts.iter().flat_map(|&part| factors(part, terms)).collect::<Vec<_>>(), terms),
+            Term::Apply(Op::Concat, _) => {
+                concatenation(&parts.iter().flat_map(|&part| factors(part, terms)).collect::<Vec<_>>(), terms)
+            }
             Term::Apply(Op::Length, _) => {
-                let lengths: Vec<TermId> = factors(parts[0], terms).into_iter().map(|factor| length(factor, &self.singles, terms)).collect();
+                let lengths: Vec<TermId> = factors(parts[0], terms)
+                    .into_iter()
+                    .map(|factor| length(factor, &self.singles, terms))
+                    .collect();
                 terms.sum(&lengths)
             }
             // The test that makes a variable single must stay as it is.
@@ -134,7 +166,8 @@ impl Flattener<'_> {
             _ => terms.with_children(id, parts),
         };
         if !terms.has(result, Contents::UNKNOWN)
-            && let Some(value) = self.evaluator.value(terms, result, &mut Valuation::default(), self.budget)?
+            && let Some(value) =
+                self.evaluator.value(terms, result, &mut Valuation::default(), self.budget)?
         {
             result = value.term(terms).unwrap_or(result);
         }

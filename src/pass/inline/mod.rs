@@ -42,12 +42,24 @@ pub fn inline_paths(system: &System, terms: &mut Terms, budget: &Budget) -> Limi
     inline(system, Branches::Apart, &[], terms, budget)
 }
 
-pub fn inline_except(system: &System, kept: &[SymbolId], terms: &mut Terms, budget: &Budget) -> Limited<Rewritten> {
-    let branches = if system.has(terms, crate::term::Contents::STRING) { Branches::Apart } else { Branches::Merged };
+pub fn inline_except(
+    system: &System,
+    kept: &[SymbolId],
+    terms: &mut Terms,
+    budget: &Budget,
+) -> Limited<Rewritten> {
+    let branches =
+        if system.has(terms, crate::term::Contents::STRING) { Branches::Apart } else { Branches::Merged };
     inline(system, branches, kept, terms, budget)
 }
 
-fn inline(system: &System, branches: Branches, kept: &[SymbolId], terms: &mut Terms, budget: &Budget) -> Limited<Rewritten> {
+fn inline(
+    system: &System,
+    branches: Branches,
+    kept: &[SymbolId],
+    terms: &mut Terms,
+    budget: &Budget,
+) -> Limited<Rewritten> {
     let (graph, last) = (Graph::of(system, terms), budget.spent().saturating_add(MOST_WORK));
     let mut inliner = Inliner {
         terms,

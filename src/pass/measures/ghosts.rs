@@ -22,14 +22,20 @@ pub enum Instances {
 }
 
 /// Only its models can be taken back, since it copies premises.
-pub fn ghost_counts(system: &System, instances: Instances, terms: &mut Terms, budget: &Budget) -> Limited<Projection> {
+pub fn ghost_counts(
+    system: &System,
+    instances: Instances,
+    terms: &mut Terms,
+    budget: &Budget,
+) -> Limited<Projection> {
     let (mut projection, mut successors) = (Projection::of(system), FxHashMap::default());
     for &predicate in Graph::of(system, terms).predicates() {
         let (parameters, ghost) = (terms.parameters_for(predicate), terms.add_variable("code", Sort::Int));
         let (letter, mut measures) = (terms.apply(Op::FromCode, [ghost]), vec![ghost]);
         for &parameter in &parameters {
             if terms.sort(parameter) == Sort::String {
-                let (length, code) = (terms.apply(Op::Length, [parameter]), terms.apply(Op::ToCode, [parameter]));
+                let (length, code) =
+                    (terms.apply(Op::Length, [parameter]), terms.apply(Op::ToCode, [parameter]));
                 measures.extend([length, code, count_of(parameter, letter, terms)]);
             } else {
                 measures.push(parameter);
@@ -41,11 +47,17 @@ pub fn ghost_counts(system: &System, instances: Instances, terms: &mut Terms, bu
         projection.define(predicate, &parameters, everywhere, terms);
     }
     for (id, clause) in system.iter() {
-        let mut own = if clause.head.is_none() || instances == Instances::Everywhere { characters(clause, terms) } else { Vec::new() };
+        let mut own = if clause.head.is_none() || instances == Instances::Everywhere {
+            characters(clause, terms)
+        } else {
+            Vec::new()
+        };
         own.truncate(MOST_CHARACTERS);
         let free = usize::from(clause.head.is_some() || own.is_empty());
-        let ghosts: Vec<TermId> = (0..free + own.len()).map(|_| terms.add_variable("code", Sort::Int)).collect();
-        let (mut measurer, mut conjuncts) = (Measurer::new(&[], budget).with_ghosts(ghosts.clone()), Vec::new());
+        let ghosts: Vec<TermId> =
+            (0..free + own.len()).map(|_| terms.add_variable("code", Sort::Int)).collect();
+        let (mut measurer, mut conjuncts) =
+            (Measurer::new(&[], budget).with_ghosts(ghosts.clone()), Vec::new());
         for (&ghost, &character) in ghosts[free..].iter().zip(&own) {
             let code = measurer.code(character, terms)?;
             conjuncts.push(terms.equal(ghost, code));
@@ -82,7 +94,11 @@ fn characters(clause: &Clause, terms: &Terms) -> Vec<TermId> {
     for id in terms.subterms(clause.parts(), |id| terms.has(id, Contents::STRING)) {
         match terms.application(id) {
             Some((Op::FromCode, _)) => found.push(id),
-            Some((Op::InRe, &[string, regex])) if matches!(terms.application(regex), Some((Op::ReAllChar, _))) => found.push(string),
+            Some((Op::InRe, &[string, regex]))
+                if matches!(terms.application(regex), Some((Op::ReAllChar, _))) =>
+            {
+                found.push(string)
+            }
             Some((Op::ToCode | Op::Precedes, parts)) => found.extend(parts),
             Some((Op::Contains, &[_, part])) => found.push(part),
             _ => {}
@@ -90,7 +106,13 @@ fn characters(clause: &Clause, terms: &Terms) -> Vec<TermId> {
     }
     // A query may need a fact at an argument that it says nothing about.
     if clause.head.is_none() {
-        found.extend(clause.premises.iter().flat_map(|&call| terms[call].children()).filter(|&&id| terms.sort(id) == Sort::String && terms.is_unknown(id)));
+        found.extend(
+            clause
+                .premises
+                .iter()
+                .flat_map(|&call| terms[call].children())
+                .filter(|&&id| terms.sort(id) == Sort::String && terms.is_unknown(id)),
+        );
     }
     let mut seen = rustc_hash::FxHashSet::default();
     found.retain(|&string| terms.has(string, Contents::UNKNOWN) && seen.insert(string));
@@ -101,7 +123,9 @@ fn characters(clause: &Clause, terms: &Terms) -> Vec<TermId> {
 pub fn has_data(system: &System, terms: &Terms) -> bool {
     let is_data = |id: TermId| match terms.application(id) {
         Some((Op::FromCode | Op::ToCode, _)) => true,
-        Some((Op::Precedes | Op::Contains, parts)) => parts.iter().all(|&part| terms.has(part, Contents::UNKNOWN)),
+        Some((Op::Precedes | Op::Contains, parts)) => {
+            parts.iter().all(|&part| terms.has(part, Contents::UNKNOWN))
+        }
         _ => false,
     };
     terms.subterms(system.parts(), |id| terms.has(id, Contents::STRING)).into_iter().any(is_data)

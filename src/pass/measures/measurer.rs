@@ -37,7 +37,19 @@ pub struct Measurer<'a> {
 impl<'a> Measurer<'a> {
     pub fn new(classes: &'a [CharSet], budget: &'a Budget) -> Self {
         let (languages, results, sizes, codes, memberships, axioms, meanings) = Default::default();
-        Measurer { classes, ghosts: Vec::new(), evaluator: Evaluator::default(), languages, results, sizes, codes, memberships, axioms, meanings, budget }
+        Measurer {
+            classes,
+            ghosts: Vec::new(),
+            evaluator: Evaluator::default(),
+            languages,
+            results,
+            sizes,
+            codes,
+            memberships,
+            axioms,
+            meanings,
+            budget,
+        }
     }
 
     pub fn with_ghosts(self, ghosts: Vec<TermId>) -> Self {
@@ -47,7 +59,8 @@ impl<'a> Measurer<'a> {
 
     /// Starts on terms that have nothing to do with the earlier ones. What is known of regexes stays.
     pub fn restart(&mut self) {
-        (self.results, self.sizes, self.codes, self.memberships, self.axioms, self.meanings) = Default::default();
+        (self.results, self.sizes, self.codes, self.memberships, self.axioms, self.meanings) =
+            Default::default();
     }
 
     /// The axioms of the variables that were made since the last call.
@@ -94,7 +107,8 @@ impl<'a> Measurer<'a> {
             return Ok(self.stand_in(term, terms));
         };
         if parts.iter().all(|&part| !matches!(terms.sort(part), Sort::String | Sort::RegLan)) {
-            let parts: Vec<TermId> = parts.iter().map(|&part| self.term(part, terms)).collect::<Limited<_>>()?;
+            let parts: Vec<TermId> =
+                parts.iter().map(|&part| self.term(part, terms)).collect::<Limited<_>>()?;
             return Ok(terms.simplified(op, &parts));
         }
         Ok(match (op, &parts[..]) {
@@ -104,7 +118,8 @@ impl<'a> Measurer<'a> {
                 let (index, start) = (self.stand_in(term, terms), self.term(start, terms)?);
                 let (whole, part) = (self.size(whole, terms)?[0], self.size(part, terms)?[0]);
                 let (none, last) = (terms.int(-1), terms.minus(whole, part));
-                let bounds = [terms.less(none, start), terms.at_most(start, index), terms.at_most(index, last)];
+                let bounds =
+                    [terms.less(none, start), terms.at_most(start, index), terms.at_most(index, last)];
                 let is_missing = terms.equal(index, none);
                 self.provided(terms.negation(is_missing), bounds, terms);
                 index
@@ -133,7 +148,9 @@ impl<'a> Measurer<'a> {
         };
         if let Some((subject, value, is_first)) = fixed {
             let regex = match value {
-                Value::Str(word) => against_literal(&mut self.evaluator.pool, op, &word, is_first, self.budget)?,
+                Value::Str(word) => {
+                    against_literal(&mut self.evaluator.pool, op, &word, is_first, self.budget)?
+                }
                 other => other.to_regex(&mut self.evaluator.pool, self.budget)?,
             };
             let (outside, fails) = (self.evaluator.pool.not(regex), terms.not(flag));
@@ -145,14 +162,16 @@ impl<'a> Measurer<'a> {
         let (left, right) = (self.size(a, terms)?, self.size(b, terms)?);
         match op {
             Op::Equal => {
-                let equations: Vec<TermId> = left.iter().zip(&*right).map(|(&a, &b)| terms.equal(a, b)).collect();
+                let equations: Vec<TermId> =
+                    left.iter().zip(&*right).map(|(&a, &b)| terms.equal(a, b)).collect();
                 self.provided(flag, equations, terms);
                 let (zero, total) = (terms.int(0), terms.sum(&[left[0], right[0]]));
                 self.provided(terms.at_most(total, zero), [flag], terms);
             }
             Op::Precedes => {
                 let (none, first, second) = (terms.int(-1), self.code(a, terms)?, self.code(b, terms)?);
-                let (are_single, is_less) = ([terms.less(none, first), terms.less(none, second)], terms.less(first, second));
+                let (are_single, is_less) =
+                    ([terms.less(none, first), terms.less(none, second)], terms.less(first, second));
                 self.provided(terms.and(are_single), [terms.equal(flag, is_less)], terms);
             }
             Op::Contains => {
@@ -215,7 +234,10 @@ impl<'a> Measurer<'a> {
         }
         self.provided(condition, facts, terms);
         self.memberships.entry(string).or_default().push((condition, regex));
-        self.codes.get(&string).copied().map_or(Ok(()), |code| self.code_matches(condition, code, regex, terms))
+        self.codes
+            .get(&string)
+            .copied()
+            .map_or(Ok(()), |code| self.code_matches(condition, code, regex, terms))
     }
 
     /// A word of one character that matches is in a class that has such words.
@@ -234,7 +256,13 @@ impl<'a> Measurer<'a> {
         facts
     }
 
-    fn code_matches(&mut self, condition: TermId, code: TermId, regex: Regex, terms: &mut Terms) -> Limited<()> {
+    fn code_matches(
+        &mut self,
+        condition: TermId,
+        code: TermId,
+        regex: Regex,
+        terms: &mut Terms,
+    ) -> Limited<()> {
         if let Words::Within(bounds) = &*self.words(regex)? {
             let zero = terms.int(0);
             let options = [terms.less(code, zero), is_code_in(code, &bounds.singles, terms)];
@@ -259,7 +287,8 @@ impl<'a> Measurer<'a> {
             return Ok(value);
         }
         let (code, [none, one]) = (self.stand_in(written, terms), [-1, 1].map(|n| terms.int(n)));
-        let (is_single, mut facts) = (terms.equal(size[0], one), vec![is_code_in(code, &CharSet::all(), terms)]);
+        let (is_single, mut facts) =
+            (terms.equal(size[0], one), vec![is_code_in(code, &CharSet::all(), terms)]);
         for (class, &count) in self.classes.iter().zip(&size[1..]) {
             let sides = [is_code_in(code, class, terms), terms.at_most(one, count)];
             facts.push(terms.equal(sides[0], sides[1]));
@@ -296,7 +325,8 @@ impl<'a> Measurer<'a> {
 
     fn size_of_word(&self, word: &[Char], terms: &mut Terms) -> Size {
         let counts = self.classes.iter().map(|class| word.iter().filter(|&&c| class.contains(c)).count());
-        let mut size: Vec<TermId> = [word.len()].into_iter().chain(counts).map(|count| terms.int(count)).collect();
+        let mut size: Vec<TermId> =
+            [word.len()].into_iter().chain(counts).map(|count| terms.int(count)).collect();
         for &ghost in &self.ghosts {
             let [zero, one] = [0, 1].map(|number| terms.int(number));
             let occurrence = |&c: &Char| {
@@ -317,19 +347,26 @@ impl<'a> Measurer<'a> {
         let (op, parts) = terms.application(string).map(|(op, parts)| (op, parts.to_vec())).unzip();
         match (op, &parts.unwrap_or_default()[..]) {
             (Some(Op::Concat), parts) => {
-                let sizes: Vec<Size> = parts.iter().map(|&part| self.size(part, terms)).collect::<Limited<_>>()?;
+                let sizes: Vec<Size> =
+                    parts.iter().map(|&part| self.size(part, terms)).collect::<Limited<_>>()?;
                 let total = |at: usize| terms.sum(&sizes.iter().map(|size| size[at]).collect::<Vec<_>>());
                 Ok((0..=self.classes.len() + self.ghosts.len()).map(total).collect())
             }
             (Some(Op::Ite), &[condition, then, otherwise]) => {
-                let (condition, then, otherwise) = (self.term(condition, terms)?, self.size(then, terms)?, self.size(otherwise, terms)?);
+                let (condition, then, otherwise) =
+                    (self.term(condition, terms)?, self.size(then, terms)?, self.size(otherwise, terms)?);
                 Ok(then.iter().zip(&*otherwise).map(|(&a, &b)| terms.ite(condition, a, b)).collect())
             }
-            (Some(Op::Replace { all }), &[text, pattern, by]) => self.replaced(string, all, [text, pattern, by], terms),
+            (Some(Op::Replace { all }), &[text, pattern, by]) => {
+                self.replaced(string, all, [text, pattern, by], terms)
+            }
             (Some(Op::Substring), &[whole, start, count]) => {
                 let (own, whole) = (self.any_size(string, terms), self.size(whole, terms)?);
                 let (zero, start, count) = (terms.int(0), self.term(start, terms)?, self.term(count, terms)?);
-                let (room, is_inside) = (terms.minus(whole[0], start), [terms.at_most(zero, start), terms.less(start, whole[0]), terms.less(zero, count)]);
+                let (room, is_inside) = (
+                    terms.minus(whole[0], start),
+                    [terms.at_most(zero, start), terms.less(start, whole[0]), terms.less(zero, count)],
+                );
                 let (is_inside, fits) = (terms.and(is_inside), terms.at_most(count, room));
                 let length = terms.ite(fits, count, room);
                 self.provided(is_inside, [terms.equal(own[0], length)], terms);
@@ -338,7 +375,8 @@ impl<'a> Measurer<'a> {
                 Ok(own)
             }
             (Some(op @ (Op::FromCode | Op::FromInt)), &[number]) => {
-                let (own, number, zero) = (self.any_size(string, terms), self.term(number, terms)?, terms.int(0));
+                let (own, number, zero) =
+                    (self.any_size(string, terms), self.term(number, terms)?, terms.int(0));
                 self.sizes.insert(string, own.clone());
                 let pool = &mut self.evaluator.pool;
                 let (is_valid, regex) = if op == Op::FromCode {
@@ -360,7 +398,10 @@ impl<'a> Measurer<'a> {
     fn any_size(&mut self, string: TermId, terms: &mut Terms) -> Size {
         let length = terms.apply(Op::Length, [string]);
         let (length, counted) = (self.stand_in(length, terms), self.classes.len() + self.ghosts.len());
-        let size: Size = [length].into_iter().chain((0..counted).map(|_| terms.add_variable("count", Sort::Int))).collect();
+        let size: Size = [length]
+            .into_iter()
+            .chain((0..counted).map(|_| terms.add_variable("count", Sort::Int)))
+            .collect();
         let (zero, rest) = (terms.int(0), self.rest(&size, terms));
         self.axioms.extend(size[1..].iter().chain([&rest]).map(|&count| terms.at_most(zero, count)));
         for (index, (ghost, &count)) in self.ghosts.clone().into_iter().zip(&size[1..]).enumerate() {
@@ -375,9 +416,16 @@ impl<'a> Measurer<'a> {
     }
 
     /// Exact if each character of a counted class is replaced by a constant.
-    fn replaced(&mut self, string: TermId, all: bool, [text, pattern, by]: [TermId; 3], terms: &mut Terms) -> Limited<Size> {
+    fn replaced(
+        &mut self,
+        string: TermId,
+        all: bool,
+        [text, pattern, by]: [TermId; 3],
+        terms: &mut Terms,
+    ) -> Limited<Size> {
         let (before, new) = (self.size(text, terms)?, self.value(by, terms)?);
-        let pattern = self.value(pattern, terms)?.map(|value| value.to_regex(&mut self.evaluator.pool, self.budget));
+        let pattern =
+            self.value(pattern, terms)?.map(|value| value.to_regex(&mut self.evaluator.pool, self.budget));
         let class = pattern.transpose()?.and_then(|regex| match self.evaluator.pool.node(regex) {
             Node::Set(set) => self.classes.iter().position(|class| class == &**set),
             _ => None,
@@ -411,7 +459,8 @@ pub fn is_code_in(code: TermId, set: &CharSet, terms: &mut Terms) -> TermId {
 
 /// What `str.from_int` gives for the numbers that are not negative.
 pub fn numeral(pool: &mut crate::automata::regex::Regexes) -> Regex {
-    let [zero, digit, first] = [('0', '0'), ('0', '9'), ('1', '9')].map(|(low, high)| pool.set(CharSet::range(low.into(), high.into())));
+    let [zero, digit, first] = [('0', '0'), ('0', '9'), ('1', '9')]
+        .map(|(low, high)| pool.set(CharSet::range(low.into(), high.into())));
     let later = pool.star(digit);
     let positive = pool.concat(first, later);
     pool.union([zero, positive])

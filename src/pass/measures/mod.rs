@@ -21,7 +21,12 @@ use crate::term::{Contents, Evaluator, Op, Sort, Term, TermId, Terms, Valuation}
 const MOST_CLASSES: usize = 8;
 
 /// The new clauses are in the order of the old ones. The classes are disjoint.
-pub fn measures(system: &System, classes: &[CharSet], terms: &mut Terms, budget: &Budget) -> Limited<Projection> {
+pub fn measures(
+    system: &System,
+    classes: &[CharSet],
+    terms: &mut Terms,
+    budget: &Budget,
+) -> Limited<Projection> {
     let (mut projection, mut successors) = (Projection::of(system), FxHashMap::default());
     for &predicate in Graph::of(system, terms).predicates() {
         let (parameters, mut measures) = (terms.parameters_for(predicate), Vec::new());
@@ -52,7 +57,8 @@ pub fn measures(system: &System, classes: &[CharSet], terms: &mut Terms, budget:
             }
             calls.push(terms.call(successors[&terms.predicate(call)], &measures));
         }
-        let (head, constraint) = (clause.head.and_then(|_| calls.pop()), measurer.term(clause.constraint, terms)?);
+        let (head, constraint) =
+            (clause.head.and_then(|_| calls.pop()), measurer.term(clause.constraint, terms)?);
         let mut conjuncts = vec![constraint, measurer.axioms(terms)];
         let premises = calls.into_iter().map(|call| measured_call(call, &mut conjuncts, terms)).collect();
         let measured = Clause { premises, constraint: terms.and(conjuncts), head };
@@ -88,7 +94,9 @@ fn count_of(string: TermId, pattern: TermId, terms: &mut Terms) -> TermId {
 /// What the clauses count themselves, then the letters that they match or test for, and then those of their regexes.
 pub fn classes_to_count(system: &System, terms: &Terms, budget: &Budget) -> Limited<Vec<CharSet>> {
     let (mut evaluator, mut classes) = (Evaluator::default(), Vec::new());
-    let tests = || system.clauses.iter().flat_map(|clause| clause.premises.iter().copied().chain([clause.constraint]));
+    let tests = || {
+        system.clauses.iter().flat_map(|clause| clause.premises.iter().copied().chain([clause.constraint]))
+    };
     for id in terms.subterms(system.parts(), |id| terms.has(id, Contents::STRING)) {
         if let Some((Op::Replace { all: true }, &[_, pattern, _])) = terms.application(id)
             && let Some(value) = evaluator.value(terms, pattern, &mut Valuation::default(), budget)?
@@ -100,7 +108,10 @@ pub fn classes_to_count(system: &System, terms: &Terms, budget: &Budget) -> Limi
         }
     }
     let letters = |ids: Vec<TermId>| -> Vec<Char> {
-        ids.into_iter().filter_map(|id| if let Term::Str(text) = &terms[id] { Some(text.to_vec()) } else { None }).flatten().collect()
+        ids.into_iter()
+            .filter_map(|id| if let Term::Str(text) = &terms[id] { Some(text.to_vec()) } else { None })
+            .flatten()
+            .collect()
     };
     let matched = letters(terms.subterms(tests(), |id| terms.sort(id) != Sort::RegLan));
     let in_regexes = letters(terms.subterms(tests(), |id| !matches!(terms[id], Term::Apply(Op::ReRange, _))));

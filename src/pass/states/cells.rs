@@ -25,7 +25,10 @@ impl Cells {
             let mut arguments = Vec::new();
             for call in clause.calls() {
                 let all = terms[call].children().iter().enumerate();
-                arguments.extend(all.filter(|(at, _)| tracked.contains(&(terms.predicate(call), *at))).map(|(_, &term)| term));
+                arguments.extend(
+                    all.filter(|(at, _)| tracked.contains(&(terms.predicate(call), *at)))
+                        .map(|(_, &term)| term),
+                );
             }
             let is_passed_on = |id: TermId| matches!(terms[id], Term::Int(_) | Term::Apply(Op::Ite, _));
             for id in terms.subterms(arguments.iter().copied(), is_passed_on) {
@@ -74,7 +77,8 @@ impl Cells {
         if let Some(only) = least.filter(|_| least == most) {
             return terms.equal(term, only);
         }
-        let bounds = [least.map(|least| terms.at_most(least, term)), most.map(|most| terms.at_most(term, most))];
+        let bounds =
+            [least.map(|least| terms.at_most(least, term)), most.map(|most| terms.at_most(term, most))];
         terms.and(bounds.into_iter().flatten())
     }
 }

@@ -55,7 +55,8 @@ pub fn states(system: &System, tracked: &Tracked, terms: &mut Terms, budget: &Bu
     while let Some((predicate, state)) = explorer.todo.pop_front() {
         explored.entry(predicate).or_default().push(state.clone());
         for &id in graph.readers(predicate) {
-            let predicates: Vec<SymbolId> = named[id].premises.iter().map(|&call| explorer.terms.predicate(call)).collect();
+            let predicates: Vec<SymbolId> =
+                named[id].premises.iter().map(|&call| explorer.terms.predicate(call)).collect();
             let pool = |other: &SymbolId| match predicates[..] {
                 [_] => std::slice::from_ref(&state),
                 _ => explored.get(other).map_or(&[][..], Vec::as_slice),
@@ -101,14 +102,16 @@ impl Explorer<'_> {
 
     fn is_in(&mut self, state: &State, call: TermId) -> TermId {
         let pairs = state.iter().zip(self.tracked_arguments(call));
-        let conjuncts: Vec<TermId> = pairs.map(|(&cell, argument)| self.cells.holds(cell, argument, self.terms)).collect();
+        let conjuncts: Vec<TermId> =
+            pairs.map(|(&cell, argument)| self.cells.holds(cell, argument, self.terms)).collect();
         self.terms.and(conjuncts)
     }
 
     /// The call of the state's own predicate on the strings.
     fn successor(&mut self, call: TermId, state: &State) -> Limited<TermId> {
         let (key, terms) = ((self.terms.predicate(call), state.clone()), &mut *self.terms);
-        let strings: Vec<TermId> = terms[call].children().iter().copied().filter(|&id| terms.sort(id) == Sort::String).collect();
+        let strings: Vec<TermId> =
+            terms[call].children().iter().copied().filter(|&id| terms.sort(id) == Sort::String).collect();
         if let Some(&known) = self.successors.get(&key) {
             return Ok(terms.call(known, &strings));
         } else if self.successors.len() == MOST_STATES {
@@ -130,19 +133,23 @@ impl Explorer<'_> {
         let clause = Clause { premises, constraint: self.terms.and(conjuncts), head: clause.head };
         let clause = without_any_defined(clause, self.terms, budget)?;
         let conjuncts = self.terms.conjuncts(clause.constraint);
-        let (regular, others): (Vec<TermId>, Vec<TermId>) = conjuncts.into_iter().partition(|&part| is_regular(part, self.terms));
+        let (regular, others): (Vec<TermId>, Vec<TermId>) =
+            conjuncts.into_iter().partition(|&part| is_regular(part, self.terms));
         let outputs = clause.head.map_or(Vec::new(), |head| self.tracked_arguments(head));
 
         self.measurer.restart();
         let (terms, measurer) = (&mut *self.terms, &mut self.measurer);
         let (others, regular) = (terms.and(others), terms.and(regular));
         let others = measurer.term(others, terms)?;
-        let outputs: Vec<TermId> = outputs.iter().map(|&output| measurer.term(output, terms)).collect::<Limited<_>>()?;
+        let outputs: Vec<TermId> =
+            outputs.iter().map(|&output| measurer.term(output, terms)).collect::<Limited<_>>()?;
         let codes = measurer.codes();
         let body = [measurer.term(regular, terms)?, others, measurer.axioms(terms)];
         let body = terms.and(body);
-        let unknowns = terms.unknowns(outputs.iter().copied().chain([body, others]).chain(codes.iter().map(|code| code.1)));
-        let (mut meaning, mut solver) = (Rewriter::substituting(measurer.meanings.clone()), Solver::default());
+        let unknowns = terms
+            .unknowns(outputs.iter().copied().chain([body, others]).chain(codes.iter().map(|code| code.1)));
+        let (mut meaning, mut solver) =
+            (Rewriter::substituting(measurer.meanings.clone()), Solver::default());
         solver.assert(terms, body);
         loop {
             let terms = &mut *self.terms;
@@ -153,9 +160,15 @@ impl Explorer<'_> {
             }
             let mut valuation = solver.model(terms, budget)?;
             valuation.complete(terms, unknowns.iter().copied());
-            let values = Evaluator::default().values(terms, &outputs, &mut valuation, budget)?.ok_or(Stop::TooLarge)?;
+            let values = Evaluator::default()
+                .values(terms, &outputs, &mut valuation, budget)?
+                .ok_or(Stop::TooLarge)?;
             let state: State = values.iter().map(|value| self.cells.of_value(value)).collect();
-            let mut way: Vec<TermId> = state.iter().zip(&outputs).map(|(&cell, &output)| self.cells.holds(cell, output, terms)).collect();
+            let mut way: Vec<TermId> = state
+                .iter()
+                .zip(&outputs)
+                .map(|(&cell, &output)| self.cells.holds(cell, output, terms))
+                .collect();
             let mut kept = vec![regular];
             let whole = terms.and(way.iter().copied().chain([others]));
             for literal in smt::implicant(terms, whole, &mut valuation, budget)?.ok_or(Stop::TooLarge)? {
@@ -167,8 +180,11 @@ impl Explorer<'_> {
             }
             for &(string, code) in &codes {
                 let number = valuation.get(code).and_then(|value| Char::try_from(value.as_i128()?).ok());
-                let class = number.and_then(|c| self.alphabet.letter(c)).map(|letter| self.alphabet.class(letter).clone());
-                let (is_single, class) = (class.is_some(), class.unwrap_or_else(crate::automata::CharSet::all));
+                let class = number
+                    .and_then(|c| self.alphabet.letter(c))
+                    .map(|letter| self.alphabet.class(letter).clone());
+                let (is_single, class) =
+                    (class.is_some(), class.unwrap_or_else(crate::automata::CharSet::all));
                 let (is_inside, regex) = (is_code_in(code, &class, terms), terms.character_class(&class));
                 let matches = terms.apply(Op::InRe, [string, regex]);
                 way.push(terms.literal(is_inside, is_single));
@@ -184,7 +200,13 @@ impl Explorer<'_> {
 }
 
 /// If numbers and lengths alone rule out a derivation by these clauses, the untracked arguments that take part.
-pub fn to_blame(system: &System, skeleton: &Skeleton, tracked: &Tracked, terms: &mut Terms, budget: &Budget) -> Limited<Option<Tracked>> {
+pub fn to_blame(
+    system: &System,
+    skeleton: &Skeleton,
+    tracked: &Tracked,
+    terms: &mut Terms,
+    budget: &Budget,
+) -> Limited<Option<Tracked>> {
     let (mut flags, mut links) = (BTreeMap::new(), Vec::new());
     let hand_on = |place, argument, terms: &mut Terms| {
         if terms.sort(argument) == Sort::String || tracked.contains(&place) {
@@ -205,5 +227,7 @@ pub fn to_blame(system: &System, skeleton: &Skeleton, tracked: &Tracked, terms: 
     if solver.check(terms, &flags.values().copied().collect::<Vec<_>>(), budget)? != Outcome::Unsat {
         return Ok(None);
     }
-    Ok(Some(flags.into_iter().filter(|(_, flag)| solver.core().contains(flag)).map(|(place, _)| place).collect()))
+    Ok(Some(
+        flags.into_iter().filter(|(_, flag)| solver.core().contains(flag)).map(|(place, _)| place).collect(),
+    ))
 }

@@ -12,7 +12,9 @@ const LARGEST_LISTED: usize = 10;
 /// Whether automata see all of a formula.
 pub fn is_regular(formula: TermId, terms: &Terms) -> bool {
     let is_connective = |id: TermId| match terms.application(id) {
-        Some((Op::Not | Op::And | Op::Or | Op::Ite | Op::Equal, [.., last])) => terms.sort(*last) == Sort::Bool,
+        Some((Op::Not | Op::And | Op::Or | Op::Ite | Op::Equal, [.., last])) => {
+            terms.sort(*last) == Sort::Bool
+        }
         _ => false,
     };
     let connectives = terms.subterms([formula], is_connective);
@@ -28,12 +30,18 @@ fn is_regular_atom(atom: TermId, terms: &Terms) -> bool {
         return false;
     }
     let measures = |term: TermId, wanted: Op| matches!(terms.application(term), Some((op, &[string])) if op == wanted && terms.is_unknown(string));
-    let is_length = |sum: &Linear| sum.multiples.iter().all(|(term, factor)| measures(*term, Op::Length) && *factor == sum.multiples[0].1);
+    let is_length = |sum: &Linear| {
+        sum.multiples
+            .iter()
+            .all(|(term, factor)| measures(*term, Op::Length) && *factor == sum.multiples[0].1)
+    };
     let sum = Linear::difference(terms, a, b);
     match sum.multiples[..] {
         [(only, _)] if measures(only, Op::ToCode) => true,
         [(only, _)] => match terms.application(only) {
-            Some((Op::Modulo, &[dividend, divisor])) => terms.is_value(divisor) && is_length(&Linear::of(terms, dividend)),
+            Some((Op::Modulo, &[dividend, divisor])) => {
+                terms.is_value(divisor) && is_length(&Linear::of(terms, dividend))
+            }
             _ => is_length(&sum),
         },
         _ => is_length(&sum),
@@ -51,12 +59,16 @@ pub fn with_named_conversions(clause: &Clause, terms: &mut Terms, budget: &Budge
         if let Some((Op::Replace { all: false }, &[text, pattern, by])) = terms.application(id)
             && [pattern, by].iter().any(|&part| terms.has(part, Contents::UNKNOWN))
         {
-            let (parts, result) = (rewriter.rewrite_all(terms, &[text, pattern, by], budget)?, terms.add_variable("replaced", Sort::String));
+            let (parts, result) = (
+                rewriter.rewrite_all(terms, &[text, pattern, by], budget)?,
+                terms.add_variable("replaced", Sort::String),
+            );
             conjuncts.push(replaced_somewhere(result, [parts[0], parts[1], parts[2]], terms));
             rewriter.replace(id, result);
         }
         let Some((op @ (Op::FromCode | Op::FromInt), &[number])) = terms.application(id) else { continue };
-        let (number, string) = (rewriter.rewrite(terms, number, budget)?, terms.add_variable("converted", Sort::String));
+        let (number, string) =
+            (rewriter.rewrite(terms, number, budget)?, terms.add_variable("converted", Sort::String));
         let (is_valid, meaning) = if op == Op::FromCode {
             let code = terms.apply(Op::ToCode, [string]);
             (is_code_in(number, &CharSet::all(), terms), terms.equal(code, number))
@@ -78,7 +90,8 @@ pub fn with_named_conversions(clause: &Clause, terms: &mut Terms, budget: &Budge
 
 /// Forgets that it is the first match that gives way.
 fn replaced_somewhere(result: TermId, [text, pattern, by]: [TermId; 3], terms: &mut Terms) -> TermId {
-    let [before, found, after] = ["before", "found", "after"].map(|name| terms.add_variable(name, Sort::String));
+    let [before, found, after] =
+        ["before", "found", "after"].map(|name| terms.add_variable(name, Sort::String));
     let [old, new] = [found, by].map(|middle| terms.apply(Op::Concat, [before, middle, after]));
     let (is_word, mut unchanged) = (terms.sort(pattern) == Sort::String, vec![terms.equal(result, text)]);
     if is_word && terms.is_value(pattern) {
@@ -96,18 +109,23 @@ pub fn alphabet(system: &System, terms: &Terms, budget: &Budget) -> Limited<Alph
     let (mut evaluator, mut sets) = (Evaluator::default(), Vec::new());
     let mut compares_characters = false;
     let mut regexes = Vec::new();
-    for id in terms.subterms(system.parts(), |id| terms.has(id, Contents::STRING) && !matches!(terms[id], Term::Apply(Op::ReRange, _))) {
+    for id in terms.subterms(system.parts(), |id| {
+        terms.has(id, Contents::STRING) && !matches!(terms[id], Term::Apply(Op::ReRange, _))
+    }) {
         match (&terms[id], terms[id].children()) {
             (Term::Str(text), _) => sets.extend(text.iter().map(|&c| CharSet::single(c))),
             (Term::Apply(Op::InRe, _), &[_, regex]) => {
-                if let Some(Value::Regex(value)) = evaluator.value(terms, regex, &mut Valuation::default(), budget)? {
+                if let Some(Value::Regex(value)) =
+                    evaluator.value(terms, regex, &mut Valuation::default(), budget)?
+                {
                     regexes.push(value);
                 }
             }
             (Term::Apply(Op::Precedes, _), _) => compares_characters |= !is_regular_atom(id, terms),
             (Term::Apply(Op::Less, _), &[a, b]) => {
                 let codes = Linear::difference(terms, a, b).multiples.into_iter().map(|multiple| multiple.0);
-                compares_characters |= codes.filter(|&term| matches!(terms[term], Term::Apply(Op::ToCode, _))).count() > 1;
+                compares_characters |=
+                    codes.filter(|&term| matches!(terms[term], Term::Apply(Op::ToCode, _))).count() > 1;
             }
             _ => {}
         }

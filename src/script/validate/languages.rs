@@ -92,11 +92,7 @@ pub fn check(
         );
     }
     let prefers_mirror = reads_better_backwards(&languages, budget)?;
-    let regular = Regular {
-        alphabet: normal.alphabet.clone(),
-        languages,
-        prefers_mirror,
-    };
+    let regular = Regular { alphabet: normal.alphabet.clone(), languages, prefers_mirror };
     let Some(index) = broken_clause(&regular, &normal, budget)? else {
         return Ok(Verdict::Holds);
     };

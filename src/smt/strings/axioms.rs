@@ -220,7 +220,8 @@ impl Context<'_> {
 
     fn replacements(&mut self, term: TermId, string: TermId, pattern: TermId, by: TermId) -> Limited<()> {
         let (before, after, new) = (self.length(string)?, self.length(term)?, self.length(by)?);
-        let code = self.terms.application(pattern).filter(|(op, _)| *op == Op::FromCode).map(|(_, code)| code[0]);
+        let code =
+            self.terms.application(pattern).filter(|(op, _)| *op == Op::FromCode).map(|(_, code)| code[0]);
         let (count, old) = if code.is_some() || self.characters(pattern)?.is_some() {
             let count = self.count(string, pattern)?;
             if let Some(code) = code.filter(|_| !self.is_concatenation(string)) {
@@ -257,10 +258,18 @@ impl Context<'_> {
     }
 
     /// What ties the count of one character to its code, where that is no constant.
-    fn occurrences_of_code(&mut self, term: TermId, string: TermId, pattern: TermId, code: TermId, count: &Linear) -> Limited<()> {
+    fn occurrences_of_code(
+        &mut self,
+        term: TermId,
+        string: TermId,
+        pattern: TermId,
+        code: TermId,
+        count: &Linear,
+    ) -> Limited<()> {
         let (zero, code, length) = (Linear::default(), self.sum(code), self.length(string)?);
         let own = Linear::single(self.terms.apply(Op::ToCode, [string]));
-        let (occurs, is_code) = (self.less(&zero, count), self.between(&zero, &code, &i64::from(MAX_CHAR).into()));
+        let (occurs, is_code) =
+            (self.less(&zero, count), self.between(&zero, &code, &i64::from(MAX_CHAR).into()));
         let (is_single, is_same) = (self.same(&length, &1.into()), self.same(&own, &code));
         let contains = self.terms.apply(Op::Contains, [string, pattern]);
         self.define(term, &[occurs], is_code);

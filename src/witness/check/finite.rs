@@ -13,14 +13,20 @@ use crate::witness::{combinations, has_values};
 
 type Facts = FxHashMap<SymbolId, Vec<Arc<[Value]>>>;
 
-pub(super) fn check(facts: &Facts, problem: &Problem, terms: &mut Terms, budget: &Budget) -> Limited<Verdict> {
+pub(super) fn check(
+    facts: &Facts,
+    problem: &Problem,
+    terms: &mut Terms,
+    budget: &Budget,
+) -> Limited<Verdict> {
     let known: FxHashSet<(SymbolId, &[Value])> =
         facts.iter().flat_map(|(&symbol, all)| all.iter().map(move |values| (symbol, &**values))).collect();
     let (evaluator, mark) = (&mut Evaluator::default(), terms.mark());
     for (clause, &assertion) in problem.system.clauses.iter().zip(&problem.origins) {
         let of_call = |&call: &TermId| facts.get(&terms.predicate(call)).map_or(&[][..], Vec::as_slice);
         let pools: Vec<_> = clause.premises.iter().map(of_call).collect();
-        let subjects: Vec<TermId> = clause.premises.iter().flat_map(|&call| terms[call].children()).copied().collect();
+        let subjects: Vec<TermId> =
+            clause.premises.iter().flat_map(|&call| terms[call].children()).copied().collect();
         for premises in combinations(&pools) {
             let values = premises.concat();
             let mut replacements = FxHashMap::default();
@@ -34,12 +40,13 @@ pub(super) fn check(facts: &Facts, problem: &Problem, terms: &mut Terms, budget:
             let mut formulas = vec![terms.substitute(body, replacements.clone(), budget)?];
             let head = clause.head.map(|head| terms.substitute(head, replacements, budget)).transpose()?;
             while formulas.iter().all(|&formula| terms.as_truth(formula) != Some(false)) {
-                let (head, mut valuation): (TermId, Valuation) = match (smt::query(terms, evaluator, &formulas, budget)?, head) {
-                    (Answer::Unsat, _) => break,
-                    (Answer::Unknown(_), _) => return Ok(Verdict::Undecided(assertion)),
-                    (Answer::Sat(_), None) => return Ok(Verdict::Fails(assertion)),
-                    (Answer::Sat(valuation), Some(head)) => (head, valuation),
-                };
+                let (head, mut valuation): (TermId, Valuation) =
+                    match (smt::query(terms, evaluator, &formulas, budget)?, head) {
+                        (Answer::Unsat, _) => break,
+                        (Answer::Unknown(_), _) => return Ok(Verdict::Undecided(assertion)),
+                        (Answer::Sat(_), None) => return Ok(Verdict::Fails(assertion)),
+                        (Answer::Sat(valuation), Some(head)) => (head, valuation),
+                    };
                 let arguments = terms[head].children().to_vec();
                 valuation.complete(terms, terms.unknowns(arguments.iter().copied()));
                 let Some(values) = evaluator.values(terms, &arguments, &mut valuation, budget)? else {

@@ -56,9 +56,7 @@ impl Presenter<'_> {
                 {
                     entry["regex"] = regex.into();
                 }
-                if let Some((language, alphabet)) =
-                    self.automaton(model, id)?
-                {
+                if let Some((language, alphabet)) = self.automaton(model, id)? {
                     entry["automaton"] = self.json_automaton(&language, alphabet)?;
                 }
             }

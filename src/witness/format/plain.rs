@@ -122,12 +122,7 @@ fn sizes(definition: &Definition) -> Vec<u32> {
     sizes
 }
 
-fn condition(
-    definition: &Definition,
-    index: usize,
-    names: &[String],
-    is_conjunct: bool,
-) -> String {
+fn condition(definition: &Definition, index: usize, names: &[String], is_conjunct: bool) -> String {
     let joined = |parts: &[usize], operator| {
         let text = |&part: &usize| deep(|| condition(definition, part, names, operator == " and "));
         parts.iter().map(text).collect::<Vec<_>>().join(operator)

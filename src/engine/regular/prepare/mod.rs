@@ -75,11 +75,7 @@ impl Undo {
             }
         }
         let named = normal.symbols.iter().zip(languages).filter_map(|(symbol, nfa)| symbol.zip(Some(nfa)));
-        Ok(Regular {
-            alphabet: normal.alphabet.clone(),
-            languages: named.collect(),
-            prefers_mirror,
-        })
+        Ok(Regular { alphabet: normal.alphabet.clone(), languages: named.collect(), prefers_mirror })
     }
 
     pub fn has_folded(&self) -> bool {

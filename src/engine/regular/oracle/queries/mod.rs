@@ -87,7 +87,6 @@ pub enum Purpose {
     Membership,
 }
 
-
 /// Puts queries to one oracle, and believes no instance that it has not tested.
 pub struct Asker<'a> {
     subject: &'a Subject<'a>,

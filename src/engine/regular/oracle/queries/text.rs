@@ -4,11 +4,11 @@ use std::fmt::Write;
 
 use std::rc::Rc;
 
-use crate::engine::regular::oracle::dialogue::Preamble;
 use super::{Constraint, Subject, split};
 use crate::automata::pattern::Item;
 use crate::automata::regex::{Node, Regex, Regexes};
 use crate::automata::{Char, MAX_CHAR, Nfa};
+use crate::engine::regular::oracle::dialogue::Preamble;
 use crate::limits::{Budget, Limited};
 use crate::rules::Call;
 use crate::strings::{Cut, Function, SEPARATOR, marker};
@@ -47,7 +47,12 @@ impl RuleText {
         }
         let arguments = rule.calls().map(|call| writer.arguments(call)).collect();
         Ok(RuleText {
-            preamble: Rc::new(Preamble { transition, clause: subject.clause(transition), commands: writer.commands, variables }),
+            preamble: Rc::new(Preamble {
+                transition,
+                clause: subject.clause(transition),
+                commands: writer.commands,
+                variables,
+            }),
             arguments,
             splits,
         })
@@ -63,9 +68,15 @@ impl RuleText {
         if self.splits {
             let (alphabet, words) = (&subject.normal.alphabet, &language.words);
             let words = if *is_inside { words } else { &words.complement(alphabet.size(), budget)? };
-            let pattern =
-                &subject.rule(self.preamble.transition).calls().nth(*call).expect("the rule has this call").pattern;
-            if let Some(condition) = split::membership(pattern, words, &self.preamble.variables, alphabet, budget)? {
+            let pattern = &subject
+                .rule(self.preamble.transition)
+                .calls()
+                .nth(*call)
+                .expect("the rule has this call")
+                .pattern;
+            if let Some(condition) =
+                split::membership(pattern, words, &self.preamble.variables, alphabet, budget)?
+            {
                 return Ok(format!("(assert {condition})\n"));
             }
         }
