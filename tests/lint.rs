@@ -94,7 +94,8 @@ fn a_clause_is_marked_at_the_offending_subterm() {
         ("(not (p \"b\"))", "not-horn", "(p y)"),
         ("(forall ((z String)) (not (p z)))", "quantified-call", "(forall ((z String)) (not (p z)))"),
         ("(= y (ite (p \"b\") \"a\" \"b\"))", "nested-call", "(p \"b\")"),
-        ("(= (str.len x) (str.len y))", "arithmetic", "(= (str.len x) (str.len y))"),
+        ("(= 6 (* (str.len x) (str.len y)))", "arithmetic", "(* (str.len x) (str.len y))"),
+        ("(not (str.contains x y))", "not-regular", "(str.contains x y)"),
         ("(= y (str.replace_all \"ab\" x \"\"))", "not-regular", "(str.replace_all \"ab\" x \"\")"),
         (
             "(= (str.++ x \"a\" y) (str.++ y x \"a\"))",
@@ -106,7 +107,6 @@ fn a_clause_is_marked_at_the_offending_subterm() {
             "inner-quantifier",
             "(forall ((z String)) (not (= x (str.++ z z))))",
         ),
-        ("(not (= x y))", "disequation", "(= x y)"),
         ("(= y \"a\") (str.prefixof \"b\" y) (= x y)", "never-holds", "(str.prefixof \"b\" y)"),
         ("(not (str.in_re y re.all))", "never-holds", "(not (str.in_re y re.all))"),
         ("(str.in_re y (re.opt (re.range \"z\" \"a\")))", "empty-range", "(re.range \"z\" \"a\")"),
@@ -124,6 +124,9 @@ fn near_misses_get_no_warning() {
     for body in [
         "(not (= y \"a\"))",
         "(= (str.len y) 3)",
+        "(not (= x y)) (= (str.len x) (* 2 (str.len y)))",
+        "(= y (str.substr x (str.indexof x \"/\" 0) (div (str.len x) 2)))",
+        "(= y (str.++ x x)) (< (str.to_int x) 256) (str.contains x y)",
         "(or (p \"b\") (= x \"c\")) (= x \"d\")",
         "(= y \"\\u{5c}n \\u0041 \\\\u{41} \\d\")",
         "(str.in_re y (re.range \"\\u{0}\" \"\\u{0}\"))",
@@ -199,17 +202,20 @@ fn another_logic_gets_one_note_but_a_slip_in_ours_is_an_error() {
             &["other-logic declare-sort-parameter", "syntax )"],
         ),
         ("(set-logic HORN)(declare-fun p ((Set Int)) Bool)", &["other-logic (Set Int)"]),
-        ("(set-logic UFLIA)(declare-fun p (Int) Bool)(assert (or (p 1) (p 2)))", &["other-logic (p 2)"]),
+        (
+            "(set-logic UFLIA)(declare-fun p (Int) Bool)(assert (=> (not (p 1)) (p 2)))",
+            &["other-logic (p 2)"],
+        ),
         ("(set-logic HORN)(declare-fun p (String Float32) Bool)", &["unsupported-sort Float32"]),
         (
             "(set-logic HORN)(declare-fun f (String) Bool)(declare-fun g (Int) String)(assert (f (g 0)))",
             &["uninterpreted-function (g 0)"],
         ),
-        ("(declare-rel p (Int))(rule (p 0))(rule (p 1))(query (p 2))", &["no-strings (p 0)"]),
-        ("(declare-rel p (String Int))(rule (p \"\" 0))(query p)", &["int-argument (p \"\" 0)"]),
+        ("(declare-rel p (Int))(rule (p 0))(rule (p 1))(query (p 2))", &[]),
+        ("(declare-rel p (String Int))(rule (p \"\" 0))(query p)", &[]),
         (
-            "(set-logic UFSLIA)(declare-rel p (String Int))(rule (p \"\" 0))(query p)",
-            &["int-argument (p \"\" 0)"],
+            "(define-fun-rec f ((n Int)) Int (f n))(declare-rel p (Int))(declare-var x Int)(rule (p (f x)))(query p)",
+            &["recursion (f x)"],
         ),
         (
             "(set-logic QF_S)(assert oops)(reset)(set-logic QF_FP)(declare-const r Float32)(assert (fp.isZero r))",
@@ -227,14 +233,8 @@ fn another_logic_gets_one_note_but_a_slip_in_ours_is_an_error() {
 /// The first string literal after each place in `source` where a code is due.
 fn codes_in(source: &str) -> Vec<String> {
     let literal_after = |at: usize| source[at..].split('"').nth(1).unwrap_or_default().to_owned();
-    let openers = [
-        "Diagnostic::error(",
-        "Diagnostic::warning(",
-        "Finding::new(",
-        "return refuse(",
-        "GapKind::",
-        " failure(",
-    ];
+    let openers =
+        ["Diagnostic::error(", "Diagnostic::warning(", "Finding::new(", "return refuse(", " failure("];
     let places = openers.iter().flat_map(|opener| source.match_indices(opener).map(|(at, _)| at));
     let is_near =
         |&at: &usize| source[at..].split('"').next().is_some_and(|gap| !gap.contains([';', '{', '}']));

@@ -50,6 +50,7 @@ pub fn solve(arguments: &Arguments) -> Result<(), Failure> {
         set_parameter(&mut options, parameter)?;
     }
     let terminal = Terminal::detect();
+    options.gauge = terminal.as_ref().map(|terminal| terminal.gauge.clone());
     options.is_read_by_person = terminal.is_some();
     options.interrupt = terminal.as_ref().map(Terminal::interrupt);
     let mut output: Box<dyn Write> = Box::new(std::io::stdout());

@@ -7,7 +7,7 @@ use std::path::Path;
 use super::channels::Channels;
 use super::failure::{Failure, unreadable};
 use super::input::expect_script;
-use super::terminal::{Terminal, pass_on_interrupt};
+use super::terminal::{Terminal, pass_on_interrupt, tell};
 use crate::script::{NO_QUERY, Reply, Session, error_text};
 use crate::syntax::{Chunk, Decoder, Diagnostic, Span, Splitter};
 
@@ -78,9 +78,13 @@ impl Runner {
                     Reply::Error(error_text(&chunk, &Diagnostic::error("channel", Span::default(), message)));
             }
             self.has_failed |= matches!(reply, Reply::Error(_));
+            let needs_explaining = self.terminal.is_some() && reply == Reply::Text("unknown".into());
             if let Reply::Text(text) | Reply::Error(text) = reply {
                 self.channels.reply(text)?;
                 self.warn_if_vacuous(&chunk);
+            }
+            if needs_explaining && let Some(explanation) = self.session.explanation() {
+                tell(&explanation);
             }
             if was_interrupted {
                 return Ok(ControlFlow::Break(()));

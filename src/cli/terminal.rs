@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
+use crate::engine::Gauge;
 use crate::limits::Interrupt;
 
 const CLEAR_LINE: &str = "\r\x1b[K";
@@ -41,23 +42,30 @@ struct Progress {
 pub struct Terminal {
     /// `None` while no line may be drawn.
     progress: Arc<Mutex<Option<Progress>>>,
+    pub gauge: Arc<Gauge>,
 }
 
 impl Terminal {
     /// `None` if a program reads the replies.
     pub fn detect() -> Option<Self> {
-        std::io::stdout().is_terminal().then(|| Terminal { progress: Arc::default() })
+        std::io::stdout().is_terminal().then(|| Terminal { progress: Arc::default(), gauge: Arc::default() })
     }
 
     /// The solver polls this, so the progress line needs no thread of its own.
     pub fn interrupt(&self) -> Interrupt {
-        let progress = self.progress.clone();
+        let (progress, gauge) = (self.progress.clone(), self.gauge.clone());
         Arc::new(move || {
             if let Ok(Some(progress)) = progress.try_lock().as_deref_mut() {
                 let seconds = progress.started.elapsed().as_secs();
                 if seconds > std::mem::replace(&mut progress.shown, seconds) {
                     let mib = memory_stats::memory_stats().map_or(0, |memory| memory.physical_mem >> 20);
-                    draw(&format!("{CLEAR_LINE}solving: {seconds} s, {mib} MiB (Ctrl-C gives up)"));
+                    let mut line = format!("{CLEAR_LINE}solving: {seconds} s, {mib} MiB");
+                    for (what, count) in [("safe to depth", &gauge.depth), ("lemmas:", &gauge.lemmas)] {
+                        if let count @ 1.. = count.load(Ordering::Relaxed) {
+                            line += &format!(", {what} {count}");
+                        }
+                    }
+                    draw(&(line + " (Ctrl-C gives up)"));
                 }
             }
             IS_INTERRUPTED.load(Ordering::Relaxed)
@@ -67,6 +75,9 @@ impl Terminal {
     /// Runs one command, and says whether Ctrl-C was pressed meanwhile.
     pub fn watch<T>(&self, shows_progress: bool, command: impl FnOnce() -> T) -> (T, bool) {
         let progress = || self.progress.lock().unwrap_or_else(PoisonError::into_inner);
+        [&self.gauge.depth, &self.gauge.lemmas]
+            .into_iter()
+            .for_each(|count| count.store(0, Ordering::Relaxed));
         let can_draw =
             std::io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
         *progress() = (shows_progress && can_draw).then(|| Progress { started: Instant::now(), shown: 0 });
@@ -82,6 +93,12 @@ impl Terminal {
         }
         (result, was_interrupted)
     }
+}
+
+/// Tells the person more than the reply does. Control characters from the script must not act on the terminal.
+pub fn tell(text: &str) {
+    let harmless = |c: char| if c.is_control() && c != '\n' { char::REPLACEMENT_CHARACTER } else { c };
+    draw(&text.chars().map(harmless).chain(['\n']).collect::<String>());
 }
 
 fn draw(text: &str) {

@@ -14,7 +14,7 @@ mod shared;
 pub mod symbolic;
 
 pub use ground::GroundEvaluation;
-pub use shared::{Lemma, Lemmas, Obstacle, Progress, Statistics};
+pub use shared::{Gauge, Lemma, Lemmas, Obstacle, Progress, Statistics};
 
 use crate::horn::System;
 use crate::limits::{Budget, Limited};

@@ -1,16 +1,25 @@
 //! What methods tell each other, and the user, while they run.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::term::{Lambda, SymbolId, TermId};
 
 /// A formula over the parameters of a predicate that holds for all its derivable facts.
 pub type Lemma = (SymbolId, Lambda);
 
+/// How far a check has come, for whoever shows that while it runs.
+#[derive(Default)]
+pub struct Gauge {
+    /// As for [`Progress::reached_depth`].
+    pub depth: AtomicUsize,
+    /// The most that any form of the clauses has.
+    pub lemmas: AtomicUsize,
+}
+
 /// Proven lemmas, in the order in which they came. Those up to the end of any batch are inductive together.
 #[derive(Default)]
-pub struct Lemmas(Mutex<Vec<Lemma>>);
+pub struct Lemmas(Mutex<Vec<Lemma>>, Option<Arc<Gauge>>);
 
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -20,6 +29,9 @@ impl Lemmas {
     /// Every clause must keep the batch, given the batch itself and the lemmas that are here already.
     pub fn add(&self, batch: Vec<Lemma>) {
         locked(&self.0).extend(batch);
+        if let Some(gauge) = &self.1 {
+            gauge.lemmas.fetch_max(self.count(), Ordering::Relaxed);
+        }
     }
 
     pub fn count(&self) -> usize {
@@ -43,14 +55,27 @@ pub struct Obstacle {
 #[derive(Default)]
 pub struct Progress {
     depth: AtomicUsize,
+    gauge: Option<Arc<Gauge>>,
     obstacle: Mutex<Option<Obstacle>>,
     failure: Mutex<Option<String>>,
 }
 
 impl Progress {
+    pub fn shown_on(gauge: Option<&Arc<Gauge>>) -> Progress {
+        Progress { gauge: gauge.cloned(), ..Progress::default() }
+    }
+
+    /// No lemmas yet. Those to come count on the gauge.
+    pub fn new_lemmas(&self) -> Lemmas {
+        Lemmas(Mutex::default(), self.gauge.clone())
+    }
+
     /// No derivation of `false` has fewer than `depth` levels.
     pub fn reached_depth(&self, depth: usize) {
         self.depth.fetch_max(depth, Ordering::Relaxed);
+        if let Some(gauge) = &self.gauge {
+            gauge.depth.fetch_max(depth, Ordering::Relaxed);
+        }
     }
 
     pub fn depth(&self) -> usize {

@@ -1,16 +1,16 @@
-//! The costly look at one assertion: what is only approximated, and what can never hold.
+//! The costly look at one assertion: what is outside the fragment, and what can never hold.
 
 use std::collections::hash_map::Entry;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use rustc_hash::FxHashMap;
 
+use super::fragment;
 use crate::horn::Clause;
 use crate::limits::{Budget, Limited};
-use crate::rules;
 use crate::script::{Assertion, Context};
 use crate::smt::{self, Answer};
-use crate::strings::{self, Requirement};
+use crate::strings::Requirement;
 use crate::syntax::{Diagnostic, Sexpr};
 use crate::term::{Op, Term};
 
@@ -74,8 +74,8 @@ impl Memo {
             Entry::Vacant(slot) => {
                 budget.poll()?;
                 let clauses = assertion.clauses.as_deref().unwrap_or_default();
-                let gaps =
-                    budget.attempt(FRAGMENT_WORK, || approximations(context, assertion, clauses, budget))?;
+                let gaps = budget
+                    .attempt(FRAGMENT_WORK, || fragment::check(&context.terms, assertion, clauses, budget))?;
                 let dead = budget
                     .attempt(SATISFIABILITY_WORK, || contradiction(context, assertion, clauses, budget))?;
                 slot.insert((0, gaps.into_iter().flatten().chain(dead.flatten()).collect()))
@@ -84,29 +84,6 @@ impl Memo {
         *last_used = self.version;
         Ok(found)
     }
-}
-
-fn approximations(
-    context: &mut Context,
-    assertion: &Assertion,
-    clauses: &[Clause],
-    budget: &Budget,
-) -> Limited<Vec<Diagnostic>> {
-    let mut gaps = Vec::new();
-    for clause in clauses {
-        gaps.extend(rules::gaps(&context.terms, &mut context.evaluator, clause, budget)?);
-    }
-    gaps.sort_unstable();
-    gaps.dedup();
-    let warn = |gap: strings::Gap| {
-        budget.spend(assertion.places.0.len())?;
-        Ok(Diagnostic::warning(
-            gap.kind.code(),
-            assertion.span_of(&context.terms, gap.term),
-            gap.kind.reason(),
-        ))
-    };
-    gaps.into_iter().map(warn).collect()
 }
 
 /// Marks the first constraint that cannot hold with those before it, if every clause has one. A single dead

@@ -1,7 +1,6 @@
 //! Tells a file in another logic from one of ours with a mistake.
 
 use super::{Finding, Level, Report};
-use crate::strings::GapKind;
 use crate::syntax::{Sexpr, Span, excerpt};
 use crate::term::{Scope, Sort};
 
@@ -72,9 +71,6 @@ impl Script {
         let is_sign =
             |code| OTHER_THEORY.contains(code) || (logic != Some("HORN") && OTHER_SHAPE.contains(code));
         let Some(first) = findings.iter().find(|finding| is_sign(&finding.code)) else {
-            if !self.has_function_of_strings {
-                summarise_integers(findings);
-            }
             return false;
         };
         let what = match logic.filter(|_| !is_general) {
@@ -87,14 +83,4 @@ impl Script {
         findings.insert(findings.partition_point(|finding| finding.span < note.span), note);
         true
     }
-}
-
-/// The solver takes clauses over integers alone, but a warning on each of them would tell nobody anything.
-fn summarise_integers(findings: &mut Vec<Finding>) {
-    let codes = [GapKind::IntArgument.code(), GapKind::Arithmetic.code()];
-    let Some(first) = findings.iter_mut().find(|finding| finding.code == codes[0]) else { return };
-    let message =
-        "no predicate takes a String, so integer arguments and arithmetic are not marked one by one";
-    *first = Finding::new(Level::Note, "no-strings", first.span, message);
-    findings.retain(|finding| !codes.contains(&finding.code));
 }

@@ -8,6 +8,7 @@ mod brackets;
 mod clauses;
 mod flow;
 mod foreign;
+mod fragment;
 mod literals;
 mod pass;
 #[cfg_attr(not(feature = "lsp"), allow(dead_code))]

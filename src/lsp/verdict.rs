@@ -11,7 +11,7 @@ use super::notation::{self, Invariant};
 use crate::limits::{Budget, Interrupt};
 use crate::script::{Answer, Context, Options, Reply, Session, label};
 use crate::syntax::{Chunk, Diagnostic, Lexer, Span, Splitter, Tree};
-use crate::witness::{Ending, Refutation, Step};
+use crate::witness::{Ending, Interpretation, Refutation, Step};
 
 /// A longer derivation loses its middle.
 const MOST_STEPS_SHOWN: usize = 1000;
@@ -104,7 +104,18 @@ pub fn solve(text: &str, check: Span, timeout: Option<Duration>, interrupt: Inte
     let Some(last) = &session.last else { return Verdict::unknown(check, "this command has an error") };
     let (context, word) = (&session.context, last.verdict());
     match &last.answer {
-        Answer::Unknown(reason) => Verdict::unknown(check, &reason.to_string()),
+        Answer::Unknown(reason) => {
+            let depth = reason.depth_text().map_or(String::new(), |text| format!("; {text}"));
+            let (lemmas, budget) = (&reason.knowledge.lemmas, Budget::new(session.options.limits(), None));
+            let model = Interpretation::Formulas(lemmas.clone());
+            let worded = lemmas.keys().filter_map(|&symbol| {
+                let Invariant { short, definition } =
+                    notation::invariant(&model, symbol, context, &budget).ok()?;
+                let partial = Invariant { short: format!("proved so far: {short}"), definition };
+                Some((context.terms[symbol].name.to_string(), partial))
+            });
+            Verdict { invariants: worded.collect(), ..Verdict::unknown(check, &format!("{reason}{depth}")) }
+        }
         Answer::Unsat(None) => Verdict::plain(check, word.to_owned()),
         Answer::Unsat(Some(refutation)) => {
             let (count, plural) =

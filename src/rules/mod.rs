@@ -10,4 +10,3 @@ mod weaken;
 
 pub use normal::NormalForm;
 pub use rule::{Call, FALSE, Fact, Predicate, Rule, RuleSet, START, WordDerivation, arguments_spelling};
-pub use weaken::gaps;

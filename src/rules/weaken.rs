@@ -8,7 +8,7 @@ use crate::automata::regex::Regexes;
 use crate::horn::Clause;
 use crate::limits::{Budget, Limited};
 use crate::strings::{Case, Cases, Cubes, Function, Gap, GapKind, Lowered, Lowering, SEPARATOR};
-use crate::term::{Contents, Evaluator, Sort, Terms, Valuation};
+use crate::term::{Evaluator, Sort, Terms, Valuation};
 
 /// The most work for the cases of one clause, and for the automaton of one guard.
 pub(super) const LARGEST_PART: u64 = 1 << 25;
@@ -18,15 +18,6 @@ pub(super) struct Lowerings {
     pub cases: Vec<Case>,
     pub functions: Vec<Function>,
     pub gaps: Vec<Gap>,
-}
-
-/// The parts of a clause that lie outside the exact fragment.
-pub fn gaps(terms: &Terms, evaluator: &mut Evaluator, clause: &Clause, budget: &Budget) -> Limited<Vec<Gap>> {
-    // Only the symbolic engines take other sorts, and they weaken nothing.
-    if clause.parts().any(|part| terms.has(part, Contents::OTHER_SORT)) {
-        return Ok(Vec::new());
-    }
-    Ok(lower(terms, evaluator, clause, budget)?.gaps)
 }
 
 pub(super) fn lower(

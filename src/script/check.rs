@@ -24,7 +24,6 @@ pub enum Answer {
 pub struct Reason {
     pub stop: Option<Stop>,
     pub explanation: Option<String>,
-    #[allow(dead_code)]
     pub knowledge: Knowledge,
 }
 
@@ -158,6 +157,7 @@ impl Check<'_> {
             has_deadline: self.options.timeout.is_some(),
             earlier_model: last_invariant.as_ref(),
             hints: &self.hints,
+            gauge: self.options.gauge.as_ref(),
         };
         let Report { witness, statistics, obstacle, knowledge } =
             strategy::solve(problem, self.terms, &settings, self.budget);

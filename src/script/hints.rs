@@ -26,10 +26,7 @@ impl Hints {
         };
         tree.errors.iter().take(1).for_each(report);
         let is_definition = |item: &Sexpr| item.head().is_some_and(|head| head.starts_with("define-"));
-        let items = tree
-            .roots()
-            .into_iter()
-            .flat_map(|root| if is_definition(&root) { vec![root] } else { root.items().collect() });
+        let items = tree.roots().into_iter().flat_map(Sexpr::descendants);
         for item in items.filter(is_definition) {
             if let Err(error) = define(item, &mut formulas, terms, scope, limits) {
                 report(&error);

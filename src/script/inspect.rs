@@ -17,7 +17,8 @@ const CORE_STEP_WORK: u64 = 1 << 20;
 const CORE_WORK: u64 = 1 << 28;
 
 /// The keywords of `get-info`.
-pub const INFORMATION: [&str; 7] = [
+pub const INFORMATION: [&str; 8] = [
+    ":lemmas",
     ":reason-unknown",
     ":all-statistics",
     ":assertion-stack-levels",
@@ -82,6 +83,12 @@ impl Session {
                     .collect();
                 return Ok(Some(entries.join(" ")));
             }
+            ":lemmas" => match &self.last {
+                Some(Checked { answer: Answer::Unknown(reason), .. }) => {
+                    self.lemmas_text(reason).map_err(stopped)?
+                }
+                last => return Err(missing("list of lemmas", last.as_ref())),
+            },
             ":reason-unknown" => match &self.last {
                 Some(Checked { answer: Answer::Unknown(reason), .. }) => {
                     match (reason.stop, &reason.explanation) {

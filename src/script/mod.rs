@@ -13,6 +13,7 @@ mod inspect;
 mod options;
 mod recursive;
 mod session;
+mod unknown;
 mod validate;
 mod z3_options;
 

@@ -4,8 +4,8 @@ use std::num::NonZero;
 use std::time::Duration;
 
 use super::z3_options::{Z3Options, is_z3_option, normalised};
-use crate::engine::Engine;
 use crate::engine::regular::Oracles;
+use crate::engine::{Engine, Gauge};
 use crate::limits::{DEFAULT_MEMORY_MIB, Interrupt, Limits, Sweeper};
 use crate::sat::Backend;
 use crate::syntax::{Literals, Sexpr, Token};
@@ -39,6 +39,7 @@ pub struct Options {
     /// They come from a file, so no script may set them either.
     pub hints: Option<super::Hints>,
     pub interrupt: Option<Interrupt>,
+    pub gauge: Option<std::sync::Arc<Gauge>>,
     /// Whether a witness follows its verdict unasked.
     pub prints_model: bool,
     pub prints_proof: bool,
@@ -66,6 +67,7 @@ impl Default for Options {
             oracles: Oracles::default(),
             hints: None,
             interrupt: None,
+            gauge: None,
             prints_model: false,
             prints_proof: false,
             prints_success: false,

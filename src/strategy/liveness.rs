@@ -138,7 +138,8 @@ impl<'a> Relaxed<'a> {
                 std::slice::from_ref(clause),
             );
         }
-        let settings = Settings { earlier_model: None, cores: Some(1), ..*self.stage.run.settings };
+        let settings =
+            Settings { earlier_model: None, gauge: None, cores: Some(1), ..*self.stage.run.settings };
         let report = solve_horn(&problem, terms, &settings, budget);
         budget.revoke();
         report.obstacle.into_iter().for_each(|obstacle| self.stage.run.progress.met(obstacle));

@@ -11,10 +11,12 @@ mod sorts;
 mod stage;
 mod strings;
 
+use std::sync::Arc;
+
 use stage::{Run, Stage};
 
 use crate::engine::regular::Oracles;
-use crate::engine::{Engine, Lemmas, Obstacle, Progress, Statistics};
+use crate::engine::{Engine, Gauge, Lemmas, Obstacle, Progress, Statistics};
 use crate::horn::Problem;
 use crate::limits::{Budget, Limited};
 use crate::sat::Backend;
@@ -33,6 +35,7 @@ pub struct Settings<'a> {
     pub earlier_model: Option<&'a Interpretation>,
     /// Guesses that are never trusted.
     pub hints: &'a Formulas,
+    pub gauge: Option<&'a Arc<Gauge>>,
 }
 
 pub struct Report {
@@ -72,8 +75,13 @@ impl Knowledge {
 }
 
 pub fn solve(problem: &Problem, terms: &mut Terms, settings: &Settings, budget: &Budget) -> Report {
-    let run =
-        Run { problem, settings, progress: Progress::default(), known: Lemmas::default(), is_aside: false };
+    let run = Run {
+        problem,
+        settings,
+        progress: Progress::shown_on(settings.gauge),
+        known: Lemmas::default(),
+        is_aside: false,
+    };
     let solved = match reuse::surviving(&run, terms, budget) {
         Ok(None) if !problem.is_horn(terms) => liveness::solve(&Stage::first(&run), terms, budget),
         Ok(None) if !settings.hints.is_empty() && !settings.oracles.need_text() => {

@@ -49,11 +49,11 @@ pub struct Stage<'a> {
 
 impl<'a> Stage<'a> {
     pub fn first(run: &'a Run) -> Self {
-        Stage { run, system: &run.problem.system, lemmas: Lemmas::default(), before: None }
+        Stage { run, system: &run.problem.system, lemmas: run.progress.new_lemmas(), before: None }
     }
 
     pub fn next(&'a self, system: &'a System, undo: &'a dyn Undo) -> Self {
-        Stage { run: self.run, system, lemmas: Lemmas::default(), before: Some((self, undo)) }
+        Stage { run: self.run, system, lemmas: self.run.progress.new_lemmas(), before: Some((self, undo)) }
     }
 
     /// Goes on with the clauses after the passes. One that outgrows a size limit is left out.

@@ -77,19 +77,6 @@ pub enum GapKind {
 }
 
 impl GapKind {
-    /// Stable, and explained in the docs.
-    pub fn code(self) -> &'static str {
-        match self {
-            GapKind::IntArgument => "int-argument",
-            GapKind::Arithmetic => "arithmetic",
-            GapKind::Operator => "not-regular",
-            GapKind::Quantifier => "inner-quantifier",
-            GapKind::Equation => "word-equation",
-            GapKind::Disequation => "disequation",
-            GapKind::TooLarge => "too-large",
-        }
-    }
-
     pub fn reason(self) -> &'static str {
         match self {
             GapKind::IntArgument => {

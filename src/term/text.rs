@@ -7,7 +7,7 @@ use super::{
 };
 use crate::limits::{Budget, Limited, Stop, deep};
 use crate::number::Rational;
-use crate::syntax::quote_symbol;
+use crate::syntax::{Literals, quote_symbol};
 
 /// A part with more subterms than this gets a name if it is used twice.
 const LARGEST_REPEATED: usize = 12;
@@ -169,6 +169,7 @@ impl Printer<'_> {
                 return Err(Stop::TooLarge);
             }
             (&Value::Regex(regex), _) => format!("/{}/", pool.conventional(regex).replace('/', r"\/")),
+            (_, Notation::Conventional) => Literals::Readable.respell(value.text(pool)),
             _ => value.text(pool),
         })
     }

@@ -108,7 +108,7 @@ fn graphs() {
               rankdir=LR;
               subgraph cluster_p0 {
                 label="x\"&amp;";
-                p0_0 [shape=box, label="\"\\u{5c}\""];
+                p0_0 [shape=box, label="\"\\\""];
               }
             }
             unsat
@@ -135,4 +135,12 @@ fn a_counterexample_of_an_imported_model_is_in_its_letters() {
         let proof = run(&arguments, "").stdout;
         assert!(proof.contains("invalid invalid") && proof.contains("shared shared"), "{proof}");
     }
+}
+
+#[test]
+fn the_formats_for_reading_show_characters_as_they_are() {
+    let script = r#"(declare-fun p (String) Bool)(assert (p "&amp;é\u{200b}"))(assert (not (p "&amp;é\u{200b}")))(check-sat)"#;
+    let proof = |format| crate::support::run(&["--proof", "--witness-format", format], script).stdout;
+    assert!(proof("regex").contains(r#"(p "&amp;é\u{200b}")"#));
+    assert!(proof("dot").contains(r#"(p \"&amp;amp;é\\u{200b}\")"#));
 }

@@ -114,7 +114,7 @@ fn graphviz_shows_names_and_strings_as_they_are() {
     let drawn = run_command(Command::new("dot").arg("-Tsvg"), &graphs);
     assert_eq!((drawn.status, &*drawn.stderr, drawn.stdout.matches("</svg>").count()), (0, "", 2));
     assert!(
-        drawn.stdout.contains("p&quot;&amp;lt;") && drawn.stdout.contains(r"\u{5c}N"),
+        drawn.stdout.contains("p&quot;&amp;lt;") && drawn.stdout.contains(r"&quot;\N&quot;"),
         "{}",
         drawn.stdout
     );

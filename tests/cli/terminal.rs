@@ -9,12 +9,20 @@ use std::ptr::null_mut;
 use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
-use crate::support::{BINARY, Scratch, endless};
+use crate::support::{BINARY, Scratch, endless, run};
 
 const PROMPT: &str = "hornpipe> ";
 const CTRL_C: &str = "\x03";
 const CTRL_D: &str = "\x04";
 const UP: &str = "\x1b[A";
+
+/// No Collatz sequence that starts above 4 comes back to its start.
+const COLLATZ: &str = "(declare-fun c (Int Int) Bool)
+(define-fun next ((n Int)) Int (ite (= (mod n 2) 0) (div n 2) (+ (* 3 n) 1)))
+(assert (forall ((s Int)) (=> (> s 4) (c s (next s)))))
+(assert (forall ((s Int) (n Int)) (=> (c s n) (c s (next n)))))
+(assert (forall ((s Int)) (not (c s s))))
+(check-sat)";
 
 struct Terminal {
     child: Child,
@@ -115,6 +123,33 @@ fn ctrl_c_gives_up_a_check_and_keeps_the_assertions() {
     terminal.see(PROMPT).press(&pasted).see("solving: ").press(CTRL_C).see("\x1b[Kunknown\r\n").see(PROMPT);
     terminal.ask("(get-info :reason-unknown)", "interrupted)");
     terminal.press("(get-assertions)\r").see("(forall").see(PROMPT).ask("(assert false)(check-sat)", "unsat");
+}
+
+#[test]
+fn unknown_comes_with_its_reason_what_is_known_and_what_to_try() {
+    let scratch = Scratch::new();
+    let mut terminal = Terminal::start(&scratch, &[&scratch.file("collatz.smt2", COLLATZ)], false);
+    terminal
+        .see(", safe to depth ")
+        .see(", lemmas: ")
+        .press(CTRL_C)
+        .see("unknown\r\nwhy: the work was cancelled");
+    terminal.see("known: no counterexample has fewer than ").see("--hints takes them").see("(define-fun c");
+    terminal.see("try: your own guesses");
+}
+
+#[test]
+fn the_lemmas_of_an_unknown_check_are_hints_for_another() {
+    let printed = run(&["--timeout=3"], &format!("{COLLATZ}(get-info :lemmas)")).stdout;
+    assert!(printed.starts_with("unknown\n(:lemmas ("), "{printed}");
+    let scratch = Scratch::new();
+    let again = run(&["--timeout=0.5", "-v", "--hints", &scratch.file("hints", &printed)], COLLATZ);
+    assert!(again.stderr.contains("parts of the hints are inductive"), "{}", again.stderr);
+    assert!(
+        !again.stderr.contains("passed over") && !again.stderr.contains(" 0 of the "),
+        "{}",
+        again.stderr
+    );
 }
 
 #[test]

@@ -53,7 +53,7 @@ pub fn verify(problem: &Problem, merging: &mut dyn Merging, budget: &Budget) -> 
         match tracer.explain(latest[FALSE], Dfa::word(&[]).into_nfa())? {
             Ok(_) => return Ok(Some(Finding::Refutation(tracer.derivation))),
             Err((predicate, unwanted)) if merging.refine(predicate, &unwanted) => {
-                tracing::trace!(steps = events.len(), states = unwanted.len(), "false alarm");
+                tracing::trace!("a counterexample of {} steps was spurious", events.len());
             }
             Err(_) => return Ok(None),
         }

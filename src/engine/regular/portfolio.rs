@@ -177,7 +177,6 @@ impl<'a> Portfolio<'a> {
     }
 
     fn run(&self, method: Technique, view: View, budget: &Budget) -> Limited<Option<Found>> {
-        let _span = tracing::debug_span!("engine", ?method, ?view).entered();
         let problem = self.view(view, budget)?;
         let reachable = || {
             Ok(Reachable::new(
@@ -247,7 +246,7 @@ impl<'a> Portfolio<'a> {
                     (LEAST_SHRINKING + work / 8).min(MOST_SHRINKING),
                     budget,
                 )?;
-                tracing::info!(before, after = sizes(&invariant), "shrank the invariant's states");
+                tracing::info!("shrank the invariant from {before} to {} states", sizes(&invariant));
                 Proposal::Invariant(invariant)
             }
         };

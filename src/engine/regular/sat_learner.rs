@@ -30,11 +30,7 @@ pub fn learn(
         }
         encoded = sample.instances.len();
         let Some(candidate) = encoding.candidate(problem, budget)? else {
-            tracing::debug!(
-                states = encoding.states,
-                counterexamples = encoded,
-                "no automaton of this size fits"
-            );
+            tracing::debug!("no automaton of {} states fits the {encoded} counterexamples", encoding.states);
             (encoding, encoded) = (Encoding::new(problem, encoding.states + 1, backend), 0);
             continue;
         };

@@ -6,6 +6,7 @@ use crate::automata::regex::Regexes;
 use crate::automata::{Alphabet, Char, Letter, Nfa};
 use crate::automatic::label_text;
 use crate::limits::Limited;
+use crate::syntax::Literals;
 use crate::term::SymbolId;
 use crate::witness::text::Meaning;
 use crate::witness::{Ending, Interpretation, Refutation, call_text, fact_text};
@@ -30,11 +31,18 @@ impl Presenter<'_> {
                 }
                 None => {
                     let texts = match Meaning::of(model, id, self.terms, self.budget)? {
-                        Meaning::Facts(facts) if !facts.is_empty() => {
-                            facts.iter().map(|values| call_text(id, values, self.terms, self.pool)).collect()
-                        }
+                        Meaning::Facts(facts) if !facts.is_empty() => facts
+                            .iter()
+                            .map(|values| {
+                                Literals::Readable.respell(call_text(id, values, self.terms, self.pool))
+                            })
+                            .collect(),
                         other => {
-                            vec![other.text(&other.names(symbol.parameters.len()), self.pool, self.budget)?]
+                            vec![Literals::Readable.respell(other.text(
+                                &other.names(symbol.parameters.len()),
+                                self.pool,
+                                self.budget,
+                            )?)]
                         }
                     };
                     let boxed = |(number, text): (usize, &String)| {
@@ -109,7 +117,9 @@ impl Presenter<'_> {
     pub(super) fn dot_proof(&self, refutation: &Refutation, citations: &[Citation]) -> String {
         let mut lines = vec!["digraph proof {".to_owned(), "  node [shape=box];".into()];
         for (number, step) in (1..).zip(&refutation.steps) {
-            let fact = self.spelt(step).unwrap_or_else(|| fact_text(step, self.terms, self.pool));
+            let fact = self
+                .spelt(step)
+                .unwrap_or_else(|| Literals::Readable.respell(fact_text(step, self.terms, self.pool)));
             let label = quoted(&format!("{fact}\nby clause {}", citations[step.assertion].label));
             lines.push(format!("  s{number} [label={label}];"));
             lines.extend(step.premises.iter().map(|premise| format!("  s{} -> s{number};", premise + 1)));

@@ -3,7 +3,7 @@
 use super::{Citation, Presenter};
 use crate::automatic::label_text;
 use crate::limits::{Limited, Stop, deep};
-use crate::syntax::quote_symbol;
+use crate::syntax::{Literals, quote_symbol};
 use crate::term::SymbolId;
 use crate::witness::ending_text::numbered;
 use crate::witness::text::{Meaning, fact_text, formula_text};
@@ -23,7 +23,7 @@ impl Presenter<'_> {
                 Meaning::Formula(formula) => {
                     formula_text(formula, &names, Notation::Conventional, self.budget)?
                 }
-                Meaning::Value(value) => value.text(self.pool),
+                Meaning::Value(value) => Literals::Readable.respell(value.text(self.pool)),
                 Meaning::Language(definition) => {
                     if sizes(&definition)[definition.root] > LARGEST {
                         return Err(Stop::TooLarge);
@@ -35,7 +35,9 @@ impl Presenter<'_> {
                     let case = |values: &[crate::term::Value]| {
                         let equations = names.iter().zip(values);
                         equations
-                            .map(|(name, value)| format!("{name} = {}", value.text(self.pool)))
+                            .map(|(name, value)| {
+                                format!("{name} = {}", Literals::Readable.respell(value.text(self.pool)))
+                            })
                             .collect::<Vec<_>>()
                     };
                     facts.iter().map(|values| case(values).join(" and ")).collect::<Vec<_>>().join("\n  or ")
@@ -66,7 +68,9 @@ impl Presenter<'_> {
 
     pub(super) fn plain_proof(&self, refutation: &Refutation, citations: &[Citation]) -> String {
         let line = |(number, step): (usize, &crate::witness::Step)| {
-            let fact = self.spelt(step).unwrap_or_else(|| fact_text(step, self.terms, self.pool));
+            let fact = self
+                .spelt(step)
+                .unwrap_or_else(|| Literals::Readable.respell(fact_text(step, self.terms, self.pool)));
             let premises: Vec<String> =
                 step.premises.iter().map(|premise| format!("s{}", premise + 1)).collect();
             let from = if premises.is_empty() { "" } else { " from " };

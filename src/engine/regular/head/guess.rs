@@ -11,7 +11,7 @@ pub fn small_automata(machine: &Machine, budget: &Budget) -> Limited<Option<Dfa>
     for most in 1.. {
         let mut has_hit_bound = false;
         if complete(&mut saturation, most, &mut has_hit_bound, budget)? {
-            tracing::debug!(most, "found a left automaton");
+            tracing::debug!("found a left automaton of at most {most} states");
             return saturation.language(budget)?.minimal(budget).map(Some);
         } else if !has_hit_bound {
             break;
@@ -104,10 +104,8 @@ pub fn forgetful_automata(machine: &Machine, budget: &Budget) -> Limited<Option<
                 Some(Some(saturation)) => {
                     let nfa = saturation.language(budget)?;
                     tracing::debug!(
-                        ?memory,
-                        states = saturation.states,
-                        nfa = nfa.len(),
-                        "found a left automaton"
+                        "found a forgetful left automaton, with {} states on its right",
+                        nfa.len()
                     );
                     if let Some(dfa) = budget.attempt(100 * work, || nfa.reduced(budget)?.minimal(budget))? {
                         return Ok(Some(dfa));
