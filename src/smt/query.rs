@@ -1,5 +1,7 @@
 //! One question to a fresh solver.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 
 use super::{Incomplete, Outcome, Solver};
@@ -8,6 +10,7 @@ use crate::term::{Contents, Evaluator, Op, Rewriter, Sort, Term, TermId, Terms, 
 
 /// A definition may use one that comes later; this many rounds catch what people write.
 const DEFINITION_ROUNDS: usize = 8;
+const LONG_CHOICE: usize = 16;
 
 pub enum Answer {
     /// Every unknown of the formulas has a value, and evaluation confirmed them.
@@ -28,8 +31,11 @@ pub fn query(
         formulas.iter().map(|&formula| opened(terms, (formula, true), &mut done)).collect();
     let mut simple = Rewriter::default().rewrite_all(terms, &open, budget)?;
     let definitions = use_definitions(terms, &mut simple, budget)?;
-    let mut solver = Solver::default();
-    simple.into_iter().for_each(|formula| solver.assert(terms, formula));
+    let (mut solver, mut done) = (Solver::default(), FxHashMap::default());
+    for formula in simple {
+        let formula = merged(terms, formula, &mut done);
+        solver.assert(terms, formula);
+    }
     std::mem::swap(evaluator, &mut solver.evaluator);
     let outcome = solver.check(terms, &[], budget);
     std::mem::swap(evaluator, &mut solver.evaluator);
@@ -111,6 +117,50 @@ fn opened(
     result
 }
 
+/// Makes one membership of a long choice among constants and regexes for one string, which spares a round for each.
+fn merged(terms: &mut Terms, formula: TermId, done: &mut FxHashMap<TermId, TermId>) -> TermId {
+    let Term::Apply(op @ (Op::Not | Op::And | Op::Or), parts) = &terms[formula] else { return formula };
+    if !terms.has(formula, Contents::STRING) {
+        return formula;
+    } else if let Some(&known) = done.get(&formula) {
+        return known;
+    }
+    let (op, mut kept, mut choices) = (*op, Vec::new(), BTreeMap::<TermId, Vec<(TermId, TermId)>>::new());
+    for part in parts.to_vec() {
+        let (atom, truth) = terms.atom_of(part);
+        match (&terms[atom], terms[atom].children()) {
+            _ if truth != (op == Op::Or) => kept.push(deep(|| merged(terms, part, done))),
+            (Term::Apply(Op::Equal | Op::InRe, _), &[a, b]) if terms.sort(a) == Sort::String => {
+                let (string, language) =
+                    if terms.is_value(a) && terms.sort(b) == Sort::String { (b, a) } else { (a, b) };
+                if terms.has(language, Contents::UNKNOWN) {
+                    kept.push(part);
+                } else {
+                    choices.entry(string).or_default().push((part, language));
+                }
+            }
+            _ => kept.push(deep(|| merged(terms, part, done))),
+        }
+    }
+    for (string, options) in choices {
+        if options.len() < LONG_CHOICE {
+            kept.extend(options.iter().map(|option| option.0));
+            continue;
+        }
+        let regex = |&(_, language): &(TermId, TermId)| match terms.sort(language) {
+            Sort::String => terms.apply(Op::ToRe, [language]),
+            _ => language,
+        };
+        let regexes: Vec<TermId> = options.iter().map(regex).collect();
+        let union = terms.apply(Op::ReUnion, regexes);
+        let is_member = terms.apply(Op::InRe, [string, union]);
+        kept.push(terms.literal(is_member, op == Op::Or));
+    }
+    let result = terms.simplified(op, &kept);
+    done.insert(formula, result);
+    result
+}
+
 /// Replaces the strings and regexes that an equation sets to a constant, since more is regular with a constant.
 fn use_definitions(
     terms: &mut Terms,
@@ -119,7 +169,7 @@ fn use_definitions(
 ) -> Limited<Vec<(TermId, TermId)>> {
     let mut all = Vec::new();
     for _ in 0..DEFINITION_ROUNDS {
-        let mut found = std::collections::BTreeMap::new();
+        let mut found = BTreeMap::new();
         for conjunct in formulas.iter().flat_map(|&formula| terms.conjuncts(formula)).collect::<Vec<_>>() {
             let (Term::Apply(Op::Equal, _), &[a, b]) = (&terms[conjunct], terms[conjunct].children()) else {
                 continue;

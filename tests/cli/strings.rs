@@ -204,3 +204,32 @@ fn a_function_of_strings_sees_which_are_equal() {
     assert_eq!(replies(&script(format!("(and {differ} (= (str.len x) (str.len y) 1))"))), "sat\n");
     assert_eq!(replies(&script(format!("(and {differ} (str.prefixof x y) (str.prefixof y x))"))), "unsat\n");
 }
+
+#[test]
+fn a_long_choice_is_one_language() {
+    let options: String = (0..2000).map(|number| format!(r#"(= x "{number}")"#)).collect();
+    for (last, verdict) in [("a", "unsat"), ("7", "sat")] {
+        check(&format!(r#"(and (or {options}) (str.suffixof "{last}" x))"#), verdict);
+    }
+}
+
+/// There are 2^24 ways through each loop.
+#[test]
+fn a_language_is_followed_through_an_unrolled_loop() {
+    let copied = (0..24).fold(r#""""#.to_owned(), |out, index| {
+        format!(r#"(str.++ {out} (ite (= (str.at x {index}) "<") "&lt" (str.at x {index})))"#)
+    });
+    let tested: String = (0..24)
+        .map(|index| format!(r#"(or (= (str.at x {index}) "<") (str.is_digit (str.at x {index})))"#))
+        .collect();
+    for (allowed, verdict) in [("9", "unsat"), ("8", "sat")] {
+        let clean =
+            |more: &str| format!(r#"(re.* (re.union (re.range "0" "{allowed}") (str.to_re "{more}")))"#);
+        for (string, language) in [("x", clean("<")), (&copied, clean("&lt"))] {
+            check(
+                &format!("(and (= (str.len x) 24) {tested} (not (str.in_re {string} {language})))"),
+                verdict,
+            );
+        }
+    }
+}

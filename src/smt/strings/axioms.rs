@@ -49,6 +49,9 @@ impl Context<'_> {
             self.define(term, &[], is_natural);
         }
         let Some((op, arguments)) = self.application(term) else { return Ok(()) };
+        if reads_strings(self.terms, term) {
+            self.test_character(term, op, &arguments)?;
+        }
         match (op, &arguments[..]) {
             (Op::Equal, &[a, b]) if self.terms.sort(a) == Sort::String => self.equation(term, a, b)?,
             (Op::Length, &[string]) => {
@@ -62,6 +65,11 @@ impl Context<'_> {
                 let (fits, is_empty) = (self.at_most(&short, &long), self.is_empty(part)?);
                 self.define(term, &[term], fits);
                 self.define(term, &[is_empty], term);
+            }
+            (Op::Contains, &[whole, part]) if self.constant(whole)?.is_some() => {
+                let (short, long) = (self.length(part)?, self.length(whole)?);
+                let fits = self.at_most(&short, &long);
+                self.define(term, &[term], fits);
             }
             (Op::Contains, &[whole, part]) => {
                 let index = self.search(whole, part);

@@ -9,6 +9,7 @@ use super::facts::{Fact, Kind, guards};
 use super::filling::{Demand, Filling, Variety};
 use super::grid::Grid;
 use super::parikh::Count;
+use super::tracking::track;
 use crate::automata::pattern::{Pattern, variables};
 use crate::automata::regex::Regex;
 use crate::automata::{Char, CharSet};
@@ -17,6 +18,9 @@ use crate::term::{Linear, TermId};
 
 /// What a lemma about pieces may cost at least, before one about these very lengths takes its place.
 const GENERAL_WORK: u64 = 1 << 24;
+/// A language that fails beside so many facts is followed step by step, once their numbers add up to the second.
+const LONG_CONFLICT: usize = 6;
+const BLAME_BEFORE_TRACKING: usize = 40;
 
 /// Some of the facts that still fail. Showing that all do took `work`.
 pub fn shrink<'f>(
@@ -67,8 +71,20 @@ pub fn explain(context: &mut Context, grid: &Grid, demands: &[Demand], work: u64
     let fails = |context: &mut Context, facts: &[&Fact]| {
         Ok(matches!(Grid::new(context, facts, &[])?.fill(context, Variety::Plain)?, Filling::Impossible(_)))
     };
-    let (facts, before) = (shrink(context, support(grid, demands), work, fails)?, context.lemmas.len());
-    context.budget.attempt(GENERAL_WORK + 16 * work, || by_pieces(context, &facts))?;
+    let (facts, before, budget) = (support(grid, demands), context.lemmas.len(), context.budget);
+    for demand in demands.iter().filter(|demand| demand.cells.len() > 1 && facts.len() >= LONG_CONFLICT) {
+        let fact = grid.facts[demand.fact];
+        let blame = context.memory.blame.entry(fact.origin).or_default();
+        *blame += facts.len();
+        if *blame > BLAME_BEFORE_TRACKING {
+            budget.attempt(GENERAL_WORK, || track(context, grid.facts, fact))?;
+        }
+    }
+    if context.lemmas.len() > before {
+        return Ok(());
+    }
+    let facts = shrink(context, facts, work, fails)?;
+    budget.attempt(GENERAL_WORK + 16 * work, || by_pieces(context, &facts))?;
     if context.lemmas.len() == before {
         by_sizes(context, &facts)?;
     }

@@ -20,6 +20,8 @@ pub struct Memory {
     skolems: FxHashMap<Vec<TermId>, TermId>,
     /// Applications that only lemmas have brought in.
     pub derived: FxHashSet<TermId>,
+    /// For the origin of a language, the total size of the long conflicts that it has been in.
+    pub blame: FxHashMap<TermId, usize>,
     stated: FxHashSet<(Option<TermId>, TermId)>,
 }
 
@@ -98,10 +100,7 @@ impl<'a> Context<'a> {
         if self.pool().lengths(regex).most != 1 || self.pool().is_nullable(regex) {
             return Ok(None);
         }
-        let pool = &mut self.evaluator.pool;
-        let moves = pool.moves(regex, self.budget)?;
-        let last = moves.iter().filter(|step| pool.is_nullable(step.1));
-        Ok(Some(CharSet::from_ranges(last.flat_map(|step| step.0.ranges()).copied())))
+        self.single_characters(regex).map(Some)
     }
 
     /// The parts of a nest of concatenations. Any other term is its own only part.
@@ -225,8 +224,11 @@ impl<'a> Context<'a> {
 
     /// The Int that a lemma about these terms says to exist.
     pub fn skolem(&mut self, key: &[TermId]) -> Linear {
-        let known = self.memory.skolems.entry(key.to_vec());
-        Linear::single(*known.or_insert_with(|| self.terms.add_variable("position", Sort::Int)))
+        Linear::single(self.skolem_of(key, Sort::Int))
+    }
+
+    pub fn skolem_of(&mut self, key: &[TermId], sort: Sort) -> TermId {
+        *self.memory.skolems.entry(key.to_vec()).or_insert_with(|| self.terms.add_variable("skolem", sort))
     }
 
     pub fn fresh_number(&mut self) -> Linear {

@@ -237,16 +237,22 @@ impl Equations {
 
     /// Solves all equations, in the measured view.
     pub fn split(&mut self, context: &mut Context) -> Limited<()> {
-        for splits in 0.. {
+        self.settle(context)?;
+        let mut splits = 0;
+        for sides in std::mem::take(&mut self.open) {
+            self.open = vec![sides];
             self.settle(context)?;
-            let Some([left, right]) = self.open.first().filter(|_| !self.is_contradictory).cloned() else {
-                break;
-            };
-            match (left[0], right[0]) {
-                (Item::Var(a), Item::Var(b)) => self.split_variables(context, a, b, splits < GENERAL_SPLITS),
-                (Item::Var(var), _) => self.split_letters(context, var, &right),
-                (_, Item::Var(var)) => self.split_letters(context, var, &left),
-                _ => unreachable!("common letters are cancelled"),
+            while let (Some([left, right]), false) = (self.open.first().cloned(), self.is_contradictory) {
+                match (left[0], right[0]) {
+                    (Item::Var(a), Item::Var(b)) => {
+                        self.split_variables(context, a, b, splits < GENERAL_SPLITS)
+                    }
+                    (Item::Var(var), _) => self.split_letters(context, var, &right),
+                    (_, Item::Var(var)) => self.split_letters(context, var, &left),
+                    _ => unreachable!("common letters are cancelled"),
+                }
+                splits += 1;
+                self.settle(context)?;
             }
         }
         Ok(())

@@ -85,6 +85,18 @@ impl Context<'_> {
         let (short, long) = (self.length(part)?, self.length(whole)?);
         let (spare, mut guards) = (&long - &short, fact.guards.clone());
         let offset = if op == Op::SuffixOf { spare.clone() } else { Linear::default() };
+        // The parts of a constant, and the strings on one side of it, are a language.
+        let constant = match (op, self.constant(part)?, self.constant(whole)?) {
+            (Op::Contains | Op::Precedes, Some(word), _) => Some((whole, word, true)),
+            (Op::Precedes, _, Some(word)) => Some((part, word, false)),
+            (Op::PrefixOf | Op::SuffixOf, _, Some(word)) if !holds => Some((part, word, false)),
+            _ => None,
+        };
+        if let Some((string, word, word_is_first)) = constant {
+            let regex = against_literal(&mut self.evaluator.pool, op, &word, word_is_first, self.budget)?;
+            let kind = Kind::Member(string, if holds { regex } else { self.pool().not(regex) });
+            return Ok(Some(Fact { origin: fact.origin, guards, kind }));
+        }
         let kind = match op {
             Op::PrefixOf | Op::SuffixOf if holds => Kind::Occurs { part, whole, offset },
             Op::PrefixOf | Op::SuffixOf if self.size(&spare) >= 0 => {
@@ -96,15 +108,6 @@ impl Context<'_> {
                 let is_swapped = !self.terms.has(whole, Contents::UNKNOWN);
                 let (part, whole) = if is_swapped { (whole, part) } else { (part, whole) };
                 Kind::Absent { part, whole, first: offset.clone(), last: offset }
-            }
-            Op::Precedes => {
-                let (string, word, word_is_first) = match (self.constant(part)?, self.constant(whole)?) {
-                    (Some(word), _) => (whole, word, true),
-                    (_, Some(word)) => (part, word, false),
-                    _ => return Ok(None),
-                };
-                let regex = against_literal(&mut self.evaluator.pool, op, &word, word_is_first, self.budget)?;
-                Kind::Member(string, if holds { regex } else { self.pool().not(regex) })
             }
             _ => return Ok(None),
         };

@@ -77,6 +77,7 @@ impl Grid<'_> {
 
     pub fn fill(&self, context: &mut Context, variety: Variety) -> Limited<Filling> {
         let (mut waiting, mut active) = (self.demands(context)?, Vec::new());
+        waiting.sort_by_key(|demand| demand.cells.len());
         let mut used: FxHashSet<Char> = self.symbols.iter().copied().filter(|&c| c < FIRST_FREE).collect();
         let (mut unused, mut contents) = (supply(&CharSet::all()), self.symbols.clone());
         let plain = unused.find(|&c| used.insert(c)).unwrap_or_default();
@@ -92,6 +93,13 @@ impl Grid<'_> {
             self.copy_roots(&mut contents);
             let before = active.len();
             for demand in std::mem::take(&mut waiting) {
+                // Single characters are settled first, since a conflict among them makes the best lemma.
+                if demand.cells.len() > 1
+                    && active.get(before).is_some_and(|first: &Demand| first.cells.len() <= 1)
+                {
+                    waiting.push(demand);
+                    continue;
+                }
                 let text = &contents[demand.cells.clone()];
                 if context.evaluator.pool.matches(demand.regex, text, context.budget)? {
                     waiting.push(demand);

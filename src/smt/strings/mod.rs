@@ -8,6 +8,7 @@
 //! Invariant: every lemma is valid, whatever the candidate was.
 
 mod axioms;
+mod characters;
 mod conflict;
 mod context;
 mod equations;
@@ -21,6 +22,7 @@ mod open_regex;
 mod parikh;
 mod positions;
 mod regular;
+mod tracking;
 mod unfold;
 
 use std::hash::BuildHasher;
@@ -32,6 +34,8 @@ use facts::{Fact, Kind, guards};
 use model::{Problem, Strings, Verdict, is_computed};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::cdcl::Lit;
+use super::encode::Task;
 use super::model::ModelBuilder;
 use super::theory::{Candidate, Incomplete, Lemmas, Theory};
 use crate::limits::Limited;
@@ -69,8 +73,9 @@ struct Progress {
     /// The round of that request, and how often a bound has taken many rounds to rule out.
     bounded_since: usize,
     slow_doublings: usize,
-    /// The work of all rounds.
+    /// The work of all rounds, and that which has found no conflict without lengths.
     work: u64,
+    wasted: u64,
     /// For the hash of some facts, how much work has failed to refute them without lengths.
     tried: FxHashMap<u64, u64>,
 }
@@ -96,7 +101,10 @@ impl Theory for StringTheory {
         let mut context = Context::new(lemmas.terms, lemmas.evaluator, lemmas.budget, &mut memory);
         let result = self.introduce(&mut context, term);
         for Lemma { owner, formula } in context.lemmas {
-            lemmas.encoder.add_lemma(owner, formula);
+            match owner {
+                Some(_) => lemmas.encoder.add_lemma(owner, formula),
+                None => lemmas.encoder.tasks.push_back(Task::Assert(Lit::TRUE, formula)),
+            }
         }
         self.memory = memory;
         result
@@ -289,13 +297,16 @@ impl StringTheory {
     fn try_regular(&mut self, context: &mut Context, facts: &[&Fact]) -> Limited<()> {
         let mut premises = guards(facts);
         premises.sort_unstable();
-        let (key, work, budget) =
-            (FxBuildHasher.hash_one(premises), REGULAR_WORK + self.progress.work / 2, context.budget);
-        if self.progress.tried.get(&key).is_none_or(|&tried| tried < work / 4) {
+        let (key, budget, before) =
+            (FxBuildHasher.hash_one(premises), context.budget, context.budget.spent());
+        // It is a third of the work at most, unless it pays.
+        let work = (REGULAR_WORK + self.progress.work / 3).saturating_sub(self.progress.wasted);
+        if work >= REGULAR_WORK / 4 && self.progress.tried.get(&key).is_none_or(|&tried| tried < work / 4) {
             let outcome = budget.attempt(work, || regular::solve(context, facts, work))?;
             self.progress.tried.insert(key, if outcome.is_some() { u64::MAX } else { work });
-            if matches!(outcome, Some(None)) {
-                self.solve_regular(context, facts, u64::MAX)?;
+            match outcome {
+                Some(None) => _ = self.solve_regular(context, facts, u64::MAX)?,
+                _ => self.progress.wasted += budget.spent() - before,
             }
         }
         Ok(())
