@@ -79,7 +79,6 @@ pub mod fuzz;
 mod horn;
 mod import;
 mod limits;
-mod linear;
 #[cfg(feature = "cli")]
 mod lint;
 #[cfg(feature = "lsp")]

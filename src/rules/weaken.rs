@@ -77,8 +77,8 @@ fn cases(
     budget: &Budget,
 ) -> Limited<Vec<Case>> {
     let (mut cubes, mut all) = (Cubes::new(lowered, splits), Vec::new());
-    while let Some(cube) = cubes.next(None, pool, budget)? {
-        let mut cases = Cases::new(lowered, &cube, words, 0);
+    while let Some(cube) = cubes.next(pool, budget)? {
+        let mut cases = Cases::new(lowered, &cube, words);
         while let Some(case) = cases.next(pool, budget)? {
             budget.spend(400)?;
             all.push(case);

@@ -119,14 +119,16 @@ fn opened(
 
 /// Makes one membership of a long choice among constants and regexes for one string, which spares a round for each.
 fn merged(terms: &mut Terms, formula: TermId, done: &mut FxHashMap<TermId, TermId>) -> TermId {
-    let Term::Apply(op @ (Op::Not | Op::And | Op::Or), parts) = &terms[formula] else { return formula };
+    let Term::Apply(op @ (Op::Not | Op::And | Op::Or), parts) = terms[formula].clone() else {
+        return formula;
+    };
     if !terms.has(formula, Contents::STRING) {
         return formula;
     } else if let Some(&known) = done.get(&formula) {
         return known;
     }
-    let (op, mut kept, mut choices) = (*op, Vec::new(), BTreeMap::<TermId, Vec<(TermId, TermId)>>::new());
-    for part in parts.to_vec() {
+    let (mut kept, mut choices) = (Vec::new(), BTreeMap::<TermId, Vec<(TermId, TermId)>>::new());
+    for part in parts {
         let (atom, truth) = terms.atom_of(part);
         match (&terms[atom], terms[atom].children()) {
             _ if truth != (op == Op::Or) => kept.push(deep(|| merged(terms, part, done))),

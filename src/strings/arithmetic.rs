@@ -10,7 +10,7 @@ use super::texts::factors;
 use super::{Function, GapKind, Lowering};
 use crate::automata::pattern::Item;
 use crate::limits::{Limited, deep};
-use crate::term::{Op, Sort, Term, TermId, Value};
+use crate::term::{Op, Term, TermId, Value};
 
 /// Each `ite` in a sum doubles its cases.
 const MOST_CASES: usize = 64;
@@ -107,9 +107,8 @@ impl Lowering<'_> {
     fn length_of(&mut self, term: TermId) -> Limited<Sum> {
         let mut sum = Sum::default();
         for factor in factors(&self.text(term)?) {
-            match (factor, self.lengths.get(factor)) {
-                ([Item::Letter(_)], _) => sum.constant += 1,
-                (_, Some(length)) => sum.constant += length,
+            match factor {
+                [Item::Letter(_)] => sum.constant += 1,
                 _ => {
                     *sum.multiples.entry(Measure { kind: Kind::Length, text: factor.into() }).or_default() +=
                         1
@@ -117,22 +116,6 @@ impl Lowering<'_> {
             }
         }
         Ok(sum)
-    }
-
-    /// Requires a term to have this size, as far as that is regular, and from then on takes it for a constant.
-    pub(super) fn fix(&mut self, term: TermId, size: i128) -> Limited<()> {
-        let (constant, is_text) =
-            (always(Sum { constant: size, ..Sum::default() }), self.terms.sort(term) == Sort::String);
-        let own = if is_text { always(self.length_of(term)?) } else { self.sums_of(term)? };
-        let formula = self.compare([own, constant.clone()], false, true, |_| FormulaId::TRUE)?;
-        self.out.conjuncts.push(formula);
-        if is_text {
-            let text = self.text(term)?;
-            self.lengths.insert(text, size);
-        } else {
-            self.sums.insert(term, constant);
-        }
-        Ok(())
     }
 
     pub(super) fn comparison(

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
+use super::Lowered;
 use super::formula::{Formula, FormulaId};
-use super::{CubeLengths, Lowered};
 use crate::automata::regex::Regexes;
 use crate::limits::{Budget, Limited};
 
@@ -34,13 +34,7 @@ impl<'a> Cubes<'a> {
         }
     }
 
-    /// With `lengths`, a branch ends early if sizes refute it.
-    pub fn next(
-        &mut self,
-        mut lengths: Option<&mut CubeLengths>,
-        pool: &mut Regexes,
-        budget: &Budget,
-    ) -> Limited<Option<Cube>> {
+    pub fn next(&mut self, pool: &mut Regexes, budget: &Budget) -> Limited<Option<Cube>> {
         let formulas = &self.lowered.formulas;
         'branches: while let Some(mut branch) = self.branches.pop() {
             while let Some(id) = branch.todo.pop() {
@@ -68,11 +62,6 @@ impl<'a> Cubes<'a> {
                 _ => None,
             });
             let Some(options) = open else { return Ok(Some(branch.atoms)) };
-            if let Some(lengths) = &mut lengths
-                && lengths.refutes(&branch.atoms, pool)?
-            {
-                continue;
-            }
             for &option in options.iter().rev() {
                 budget.spend(30 + branch.assumed.len())?;
                 self.branches.push(Branch { todo: vec![option], ..branch.clone() });

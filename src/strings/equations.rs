@@ -1,7 +1,7 @@
 //! Solves the word equations of a cube by substitution, splitting cases where neither side is a variable.
 //!
-//! The splits are Nielsen's. They end when no variable occurs twice in an equation. Otherwise they are cut
-//! off, and the equation is left out.
+//! The splits are Nielsen's. They end when no variable occurs twice in an equation. Any other equation
+//! is left out.
 
 use std::rc::Rc;
 
@@ -48,7 +48,6 @@ struct Branch {
     members: Vec<(Text, Regex)>,
     gaps: Vec<Gap>,
     splits: usize,
-    cyclic_splits_left: usize,
 }
 
 pub struct Cases<'a> {
@@ -60,12 +59,7 @@ pub struct Cases<'a> {
 }
 
 impl<'a> Cases<'a> {
-    pub fn new(
-        lowered: &'a Lowered,
-        cube: &[FormulaId],
-        outputs: &'a [Pattern],
-        cyclic_splits: usize,
-    ) -> Self {
+    pub fn new(lowered: &'a Lowered, cube: &[FormulaId], outputs: &'a [Pattern]) -> Self {
         let count = lowered.variables.len();
         let mut branch = Branch {
             bindings: vec![None; count],
@@ -74,7 +68,6 @@ impl<'a> Cases<'a> {
             members: Vec::new(),
             gaps: Vec::new(),
             splits: 0,
-            cyclic_splits_left: cyclic_splits,
         };
         let (mut differences, mut absences) = (Vec::new(), Vec::new());
         for &atom in cube {
@@ -93,12 +86,6 @@ impl<'a> Cases<'a> {
             }
         }
         Cases { lowered, outputs, differences, absences, branches: vec![branch] }
-    }
-
-    /// Adds memberships to the cube.
-    pub fn with_members(mut self, members: Vec<(Text, Regex)>) -> Self {
-        self.branches[0].members.extend(members);
-        self
     }
 
     pub fn next(&mut self, pool: &mut Regexes, budget: &Budget) -> Limited<Option<Case>> {
@@ -140,15 +127,7 @@ impl Branch {
         let is_cyclic = occurring.windows(2).any(|pair| pair[0] == pair[1]);
         let rest = Item::Var(self.bindings.len() as Var);
         let options = match (equation.left[0], equation.right[0]) {
-            _ if self.splits >= MOST_SPLITS || (is_cyclic && self.cyclic_splits_left == 0) => Vec::new(),
-            (Item::Var(x), Item::Var(y)) if is_cyclic => {
-                vec![
-                    (x, vec![Item::Var(y), rest]),
-                    (y, vec![Item::Var(x), rest]),
-                    (x, Vec::new()),
-                    (y, Vec::new()),
-                ]
-            }
+            _ if self.splits >= MOST_SPLITS || is_cyclic => Vec::new(),
             (Item::Var(x), Item::Var(y)) => {
                 vec![(x, vec![Item::Var(y), rest]), (y, vec![Item::Var(x), rest])]
             }
@@ -163,7 +142,6 @@ impl Branch {
             return vec![self];
         }
         self.splits += 1;
-        self.cyclic_splits_left -= usize::from(is_cyclic);
         self.bindings.push(None);
         self.is_mentioned.push(false);
         let branch = |(var, text): (Var, Pattern)| {

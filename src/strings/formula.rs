@@ -72,10 +72,6 @@ impl std::ops::Index<FormulaId> for Formulas {
 }
 
 impl Formulas {
-    pub fn ids(&self) -> impl Iterator<Item = FormulaId> + use<> {
-        (0..self.table.len() as u32).map(FormulaId)
-    }
-
     pub fn add(&mut self, formula: Formula) -> FormulaId {
         match formula {
             Formula::Member(_, Regex::NOTHING) => FormulaId::FALSE,

@@ -39,9 +39,6 @@ pub struct Lowering<'a> {
     /// The Int variables that an equation defines.
     pub(super) definitions: FxHashMap<TermId, TermId>,
     pub(super) sums: FxHashMap<TermId, Sums>,
-    /// The variables and function values whose length has been fixed.
-    pub(super) lengths: FxHashMap<Text, i128>,
-    pub(super) is_thorough: bool,
     formula_of: FxHashMap<(TermId, bool), FormulaId>,
     var_of: FxHashMap<TermId, Var>,
 }
@@ -60,31 +57,14 @@ impl<'a> Lowering<'a> {
             out: Lowered { valuation, ..Lowered::default() },
             definitions: FxHashMap::default(),
             sums: FxHashMap::default(),
-            is_thorough: false,
             formula_of: FxHashMap::default(),
-            lengths: FxHashMap::default(),
             var_of: FxHashMap::default(),
         }
     }
 
-    /// A thorough lowering approximates the strings that it cannot define, at the price of more equations.
-    pub fn thorough(self, is_thorough: bool) -> Self {
-        Lowering { is_thorough, ..self }
-    }
-
     /// Call this once, before asking for patterns.
     pub fn require(&mut self, requirements: &[Requirement]) -> Limited<()> {
-        self.require_with(requirements, &[])
-    }
-
-    /// Also gives each of some terms a size, inner terms first: an Int its value, and a String its length.
-    pub(super) fn require_with(
-        &mut self,
-        requirements: &[Requirement],
-        sizes: &[(TermId, i128)],
-    ) -> Limited<()> {
         self.use_definitions(requirements)?;
-        sizes.iter().try_for_each(|&(term, size)| self.fix(term, size))?;
         for (term, value) in requirements {
             let formula = match value {
                 Value::Bool(truth) => self.formula(*term, *truth)?,

@@ -1,38 +1,30 @@
-//! Decides string constraints.
+//! Lowers string constraints to patterns, for the regular engines.
 //!
 //! A term is lowered to a positive formula over memberships and word equations. Each conjunction of its
 //! atoms is solved into cases in straight-line form, which `automata::pattern` decides. What has no such
-//! form is left out, so the cases may have too many solutions but never too few, and a solution counts only
-//! after it has been evaluated.
+//! form is left out, so the cases may have too many solutions but never too few.
 //!
 //! Invariant: this layer knows nothing of predicates. A declared Bool is one more variable.
 
-#![allow(dead_code, unused_imports)]
-
-mod approximate;
 mod arithmetic;
 mod cubes;
-mod decide;
 mod equations;
 mod formula;
 mod function;
 pub mod ground;
-mod lengths;
+mod letters;
 mod literal;
 mod lower;
 mod measure;
 mod patterns;
-mod solve;
 mod texts;
 
 pub use cubes::Cubes;
-pub use decide::{Letters, to_letters};
 pub use equations::{Case, Cases};
 pub use function::{Cut, Function};
-pub use lengths::{CubeLengths, Lengths};
+pub use letters::{Letters, to_letters};
 pub use literal::against_literal;
 pub use lower::{Lowered, Lowering};
-pub use solve::{Outcome, refute, solve};
 pub use texts::{cancelled, factors, ground, unmatched};
 
 use crate::automata::{Char, MAX_CHAR};

@@ -65,12 +65,7 @@ impl Lowering<'_> {
             self.out
                 .gaps
                 .extend((!self.terms.is_unknown(term)).then_some(Gap { term, kind: GapKind::Operator }));
-            let own = [Item::Var(self.variable(term).0)];
-            if self.is_thorough {
-                let known = self.approximation(term, own.into())?;
-                self.out.conjuncts.push(known);
-            }
-            return Ok(own.into());
+            return Ok(vec![Item::Var(self.variable(term).0)]);
         };
         if functions
             .iter()

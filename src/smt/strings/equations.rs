@@ -12,12 +12,14 @@ use super::goals::Goals;
 use crate::automata::Char;
 use crate::automata::pattern::{Item, Pattern, Var, variables};
 use crate::automata::regex::Regex;
-use crate::limits::{Limited, Stop};
+use crate::limits::{Limited, Stop, deep};
 use crate::strings::{Function, cancelled, ground};
 use crate::term::{Linear, MAX_STRING, Op, TermId};
 
 /// After so many splits an empty variable is dropped, and no longer taken for a prefix. That ends every cycle.
 const GENERAL_SPLITS: usize = 32;
+/// Each is a transducer in one product. A deeper replacement is taken for a variable.
+const DEEPEST_FUNCTION: usize = 200;
 const LONGEST_PERIOD: usize = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,6 +40,8 @@ pub struct Equations {
     pub open: Vec<[Pattern; 2]>,
     members: Vec<(Pattern, Regex)>,
     functions: Vec<Function>,
+    /// How many functions are around the term whose pattern is being made.
+    depth: usize,
     /// What the splits assume.
     pub conditions: Vec<TermId>,
     pub is_contradictory: bool,
@@ -57,6 +61,7 @@ impl Equations {
             open: Vec::new(),
             members: Vec::new(),
             functions: Vec::new(),
+            depth: 0,
             conditions: Vec::new(),
             is_contradictory: false,
         }
@@ -96,8 +101,10 @@ impl Equations {
                     if self.view == View::Measured { context.length(part)? } else { Linear::default() };
                 let var = self.add_variable(length);
                 self.variable_of.insert(part, var);
-                if self.view == View::Regular {
-                    self.definitions[var as usize] = crate::limits::deep(|| self.replacement(context, part))?;
+                if self.view == View::Regular && self.depth < DEEPEST_FUNCTION {
+                    self.depth += 1;
+                    self.definitions[var as usize] = deep(|| self.replacement(context, part))?;
+                    self.depth -= 1;
                 }
                 pattern.push(Item::Var(var));
             }
@@ -153,6 +160,9 @@ impl Equations {
                 Some(&item) => {
                     if matches!(item, Item::Open(_)) {
                         opened.push(result.len());
+                    }
+                    if opened.len() > 2 * DEEPEST_FUNCTION {
+                        return Err(Stop::TooLarge);
                     }
                     result.push(item);
                 }
