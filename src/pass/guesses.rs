@@ -1,5 +1,6 @@
 //! Guesses at lemmas: how String arguments contain each other, what the queries forbid, and the parts of a hint.
 
+use super::copies::Copies;
 use super::lemmas::Guesses;
 use crate::horn::{Graph, System};
 use crate::limits::{Budget, Limited};
@@ -37,11 +38,12 @@ pub fn ties(system: &System, terms: &mut Terms) -> Guesses {
             }
         }
     }
-    let mut guesses = Guesses::new();
+    let (mut guesses, copies) = (Guesses::new(), Copies::of(system, terms));
     for &predicate in graph.predicates() {
         let parameters = terms.parameters_for(predicate);
         let formulas = containments(&parameters, terms)
             .into_iter()
+            .chain(copies.guesses(predicate, &parameters, terms))
             .map(|formula| Lambda::new(terms, &parameters, formula));
         let fitting =
             forbidden.iter().filter(|guess| guess.parameters() == terms[predicate].parameters).cloned();

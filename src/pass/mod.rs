@@ -3,6 +3,7 @@
 //! Invariant: this layer knows nothing of engines.
 
 mod arguments;
+mod copies;
 mod cursors;
 mod guesses;
 mod inline;

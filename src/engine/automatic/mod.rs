@@ -17,7 +17,7 @@ pub use ranking::{Pace, RESTART_WORK};
 use super::{Method, Obstacle, Outcome, Task};
 use crate::horn::{ChoiceClause, System};
 use crate::limits::{Budget, Limited};
-use crate::term::{Sort, SymbolId, Terms};
+use crate::term::{Contents, Sort, SymbolId, Term, TermId, Terms};
 use crate::witness::{Derivation, Ending, Formulas};
 
 /// Learning may go on for ever. Without a deadline it ends after this much work, which is a few seconds.
@@ -38,9 +38,14 @@ impl AutomaticRelations {
             || system.clauses.iter().flat_map(|clause| clause.calls()).map(|call| terms.predicate(call));
         let strings =
             |one: SymbolId| terms[one].parameters.iter().filter(|&&sort| sort == Sort::String).count();
-        let has_transducer = system.has(terms, crate::term::Contents::PARTIAL);
+        // A loop that is left when nothing remains to be read is folded into a transducer by the regular engines.
+        let is_finished = |&&call: &&TermId| matches!(terms[call].children(), [_, rest] if matches!(&terms[*rest], Term::Str(text) if text.is_empty()));
+        let premises =
+            system.clauses.iter().filter(|clause| clause.head.is_some()).flat_map(|clause| &clause.premises);
+        let loops: Vec<SymbolId> = premises.filter(is_finished).map(|&call| terms.predicate(call)).collect();
+        let has_transducer = system.has(terms, Contents::PARTIAL);
         predicates().all(|one| takes_words(one, terms))
-            && predicates().any(|one| has_transducer || strings(one) > 1)
+            && predicates().any(|one| has_transducer || (strings(one) > 1 && !loops.contains(&one)))
     }
 }
 
