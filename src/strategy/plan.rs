@@ -2,7 +2,6 @@
 
 use super::stage::{Job, Solution, Stage};
 use super::strings;
-use crate::engine::automatic::AutomaticRelations;
 use crate::engine::symbolic::{AbstractInterpretation, Acceleration, Induction, Pdr, Unrolling};
 use crate::engine::{Engine, Method};
 use crate::limits::{Budget, Share};
@@ -26,15 +25,6 @@ pub fn solve(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
         return strings::by_automata(stage, terms, budget);
     } else if !stage.system.has(terms, Contents::STRING) {
         return on_the_core(stage, terms, budget);
-    } else if settings.engine == Engine::Auto && AutomaticRelations::suit(stage.system, terms) {
-        let (automatic, share) =
-            (AutomaticRelations { has_deadline: settings.has_deadline }, Share { weight: 1, delay: 0 });
-        let others = |terms: &mut Terms, budget: &Budget| strings::solve(stage, terms, budget);
-        return stage.race(
-            &[(Share { weight: 2, ..share }, Box::new(others)), stage.job(share, &automatic)],
-            terms,
-            budget,
-        );
     }
     strings::solve(stage, terms, budget)
 }

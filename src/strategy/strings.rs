@@ -2,6 +2,7 @@
 
 use super::exchange::{View, by_ghosts, exchange};
 use super::stage::{Job, Solution, Stage};
+use crate::engine::automatic::AutomaticRelations;
 use crate::engine::regular::RegularEngines;
 use crate::engine::symbolic::Unrolling;
 use crate::engine::{Engine, GroundEvaluation, Method, Outcome, Task};
@@ -80,6 +81,7 @@ fn as_program(
 ) -> Solution {
     let settings = first.run.settings;
     let most = if settings.has_deadline { u64::MAX } else { LAST_RESORT_WORK };
+    let automatic = AutomaticRelations { has_deadline: settings.has_deadline };
     first.after(pass::PATHS, terms, budget, &|stage, terms, budget| {
         let (mut jobs, share) = (Vec::<Job>::new(), |weight| Share { weight, delay: 0 });
         if matches!(settings.engine, Engine::Auto | Engine::Search) {
@@ -118,6 +120,9 @@ fn as_program(
                 ));
             }
             jobs.extend(regular.map(|regular| first.job(Share { weight: 1, delay: 100_000 }, regular)));
+        }
+        if settings.engine == Engine::Auto && AutomaticRelations::suit(first.system, terms) {
+            jobs.push(first.job(share(16), &automatic));
         }
         stage.race(&jobs, terms, budget)
     })

@@ -17,7 +17,7 @@ const LONGEST_CONVENTIONAL: usize = 1 << 20;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Notation {
     Smtlib,
-    /// For reading. What has no common notation stays SMT-LIB.
+    /// For reading. An operator without a common sign is written as a function.
     Conventional,
 }
 

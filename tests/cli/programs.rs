@@ -210,7 +210,7 @@ fn identifiers_are_compared_without_an_alphabet() {
         (assert (forall ((c String) (x String) (a String) (y String))
           (=> (and (token c (str.++ x a y) "") (= (str.len a) 1)) (< (str.to_code a) (str.to_code c)))))"#;
     let output = replies(&format!("{script}(check-sat)(get-model)"));
-    assert!(output.starts_with("sat\n") && output.contains("(forall "), "{output}");
+    assert!(output.starts_with("sat\n") && output.contains("(forall"), "{output}");
     assert_eq!(validation(script, &output), "valid\n", "{output}");
 }
 

@@ -65,8 +65,8 @@ impl RegularEngines<'_> {
             let has_pairs =
                 !undo.has_folded() && normal.symbols.iter().flatten().any(|symbol| strings(symbol) > 1);
             let share = match (&gap, has_pairs) {
-                (Some(_), _) => Share { weight: 48, delay: 0 },
-                (None, true) => Share { weight: 24, delay: 100_000 },
+                (Some(_), _) => Share { weight: 72, delay: 0 },
+                (None, true) => Share { weight: 60, delay: 20_000 },
                 (None, false) => Share { weight: 8, delay: 1_000_000 },
             };
             let run = self.companion.map(|method| {

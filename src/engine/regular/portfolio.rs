@@ -17,6 +17,8 @@ use crate::sat::Backend;
 
 /// The first methods get this much work on the calling thread, so that an easy problem starts no other.
 const HEAD_STARTS: [u64; 3] = [50_000, 40_000, 30_000];
+/// The weight of L* where rules replace. Images of whole languages then grow, and those of one length do not.
+const LSTAR_BESIDE_FUNCTIONS: u64 = 160;
 /// Shrinking may add this much work, and a share of what solving took.
 const LEAST_SHRINKING: u64 = 150_000;
 const MOST_SHRINKING: u64 = 20_000_000;
@@ -136,6 +138,11 @@ impl<'a> Portfolio<'a> {
             .filter(|line| is_chosen(line.0) && self.applies(line.0, line.1))
             .copied()
             .collect();
+        if self.problem.applies_functions() {
+            for line in lines.iter_mut().filter(|line| (line.0, line.1) == (Technique::Lstar, View::FORWARD)) {
+                line.2 = LSTAR_BESIDE_FUNCTIONS;
+            }
+        }
         let starters = lines.len();
         if let Some(Companion { share, .. }) = self.companion {
             lines.push((Technique::Companion, View::FORWARD, share.weight, share.delay / 1000));

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::fold::Loop;
 use super::linear::{Weaver, is_linear};
-use crate::automata::pattern::Copies;
+use crate::automata::pattern::{Copies, Item};
 use crate::automata::{Automaton, Complement, Dfa, Nfa, Transducer};
 use crate::limits::{Budget, Limited};
 use crate::rules::{FALSE, Fact, Predicate, Rule, RuleSet, START};
@@ -113,6 +113,12 @@ impl Problem {
 
     pub fn is_linear(&self) -> bool {
         self.transitions.iter().all(|transition| transition.premises.len() == 1)
+    }
+
+    /// Whether a step rewrites its word by a function, such as a replacement.
+    pub fn applies_functions(&self) -> bool {
+        let mut steps = self.general.rules.iter().filter(|rule| rule.premises[0].predicate != START);
+        steps.any(|rule| rule.head.pattern.iter().any(|item| matches!(item, Item::Open(_))))
     }
 
     /// Whether a derivation's words, but for its first and its last, surely have one length.
