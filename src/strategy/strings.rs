@@ -29,11 +29,11 @@ pub fn by_automata(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solutio
 /// A protocol on words goes to the regular engines as it is written, since they answer most within milliseconds.
 pub fn solve(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
     if is_program(stage.system, terms) {
-        return as_program(stage, Some(&regular(stage)), terms, budget);
+        return as_program(stage, Weakening::Pending, terms, budget);
     }
     let engines = RegularEngines { companion: Some(&Program(stage)), ..regular(stage) };
     match stage.solve_by(&engines, terms, budget)? {
-        None => as_program(stage, None, terms, budget),
+        None => as_program(stage, Weakening::Tried, terms, budget),
         solved => Ok(solved),
     }
 }
@@ -64,7 +64,7 @@ impl Method for Program<'_> {
 
     fn solve(&self, task: Task, budget: &Budget) -> Limited<Outcome> {
         let solve =
-            |stage: &Stage, terms: &mut Terms, budget: &Budget| as_program(stage, None, terms, budget);
+            |stage: &Stage, terms: &mut Terms, budget: &Budget| as_program(stage, Weakening::Tried, terms, budget);
         let Some((outcome, statistics)) = self.0.aside(task.system, task.terms, budget, &solve)? else {
             return Ok(Outcome::gave_up("every method has given up"));
         };
@@ -73,9 +73,22 @@ impl Method for Program<'_> {
     }
 }
 
+/// Whether the regular engines have had the clauses as written, of which they drop what is not regular.
+#[derive(Clone, Copy, PartialEq)]
+enum Weakening {
+    Pending,
+    Tried,
+}
+
+/// What the regular engines drop is no obstacle to report, since the views see it.
+fn weakened(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
+    let Some((outcome, statistics)) = stage.aside(stage.system, terms, budget, &by_automata)? else { return Ok(None) };
+    stage.conclude(outcome, statistics, terms, budget)
+}
+
 fn as_program(
     first: &Stage,
-    regular: Option<&RegularEngines>,
+    weakening: Weakening,
     terms: &mut Terms,
     budget: &Budget,
 ) -> Solution {
@@ -119,7 +132,9 @@ fn as_program(
                     Box::new(|terms, budget| stage.after(pass::PIECES, terms, budget, &by_ghosts)),
                 ));
             }
-            jobs.extend(regular.map(|regular| first.job(Share { weight: 1, delay: 100_000 }, regular)));
+            if weakening == Weakening::Pending {
+                jobs.push((Share { weight: 1, delay: 100_000 }, Box::new(|terms, budget| weakened(first, terms, budget))));
+            }
         }
         if settings.engine == Engine::Auto && AutomaticRelations::suit(first.system, terms) {
             jobs.push(first.job(share(16), &automatic));

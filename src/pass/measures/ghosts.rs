@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::{Measurer, count_of, measured_call};
 use crate::horn::{Clause, Graph, System};
 use crate::limits::{Budget, Limited};
-use crate::pass::{Projection, normalise};
+use crate::pass::{Projection, Tracked, normalise};
 use crate::term::{Contents, Op, Sort, TermId, Terms};
 
 /// Each one is another copy of every premise.
@@ -29,16 +29,17 @@ pub fn ghost_counts(
     budget: &Budget,
 ) -> Limited<Projection> {
     let (mut projection, mut successors) = (Projection::of(system), FxHashMap::default());
+    let singles = single_arguments(system, terms);
     for &predicate in Graph::of(system, terms).predicates() {
         let (parameters, ghost) = (terms.parameters_for(predicate), terms.add_variable("code", Sort::Int));
         let (letter, mut measures) = (terms.apply(Op::FromCode, [ghost]), vec![ghost]);
-        for &parameter in &parameters {
-            if terms.sort(parameter) == Sort::String {
-                let (length, code) =
-                    (terms.apply(Op::Length, [parameter]), terms.apply(Op::ToCode, [parameter]));
-                measures.extend([length, code, count_of(parameter, letter, terms)]);
-            } else {
+        for (at, &parameter) in parameters.iter().enumerate() {
+            if terms.sort(parameter) != Sort::String {
                 measures.push(parameter);
+            } else if singles.contains(&(predicate, at)) {
+                measures.extend([Op::Length, Op::ToCode].map(|op| terms.apply(op, [parameter])));
+            } else {
+                measures.extend([terms.apply(Op::Length, [parameter]), count_of(parameter, letter, terms)]);
             }
         }
         let call = terms.successor(predicate, &measures);
@@ -48,7 +49,7 @@ pub fn ghost_counts(
     }
     for (id, clause) in system.iter() {
         let mut own = if clause.head.is_none() || instances == Instances::Everywhere {
-            characters(clause, terms)
+            characters(clause, &singles, terms)
         } else {
             Vec::new()
         };
@@ -64,13 +65,13 @@ pub fn ghost_counts(
         }
         let mut call_at = |call: TermId, index: usize, terms: &mut Terms| {
             let mut measures = vec![ghosts[index]];
-            for argument in terms[call].children().to_vec() {
-                if terms.sort(argument) == Sort::String {
-                    let size = measurer.size(argument, terms)?;
-                    measures.extend([size[0], measurer.code(argument, terms)?, size[1 + index]]);
-                } else {
+            for (at, argument) in terms[call].children().to_vec().into_iter().enumerate() {
+                if terms.sort(argument) != Sort::String {
                     measures.push(measurer.term(argument, terms)?);
+                    continue;
                 }
+                let (size, is_single) = (measurer.size(argument, terms)?, singles.contains(&(terms.predicate(call), at)));
+                measures.extend([size[0], if is_single { measurer.code(argument, terms)? } else { size[1 + index] }]);
             }
             Ok(terms.call(successors[&terms.predicate(call)], &measures))
         };
@@ -88,8 +89,26 @@ pub fn ghost_counts(
     Ok(projection)
 }
 
+/// The arguments that some clause treats as a character, and none as a longer string. They have codes, not counts.
+fn single_arguments(system: &System, terms: &Terms) -> Tracked {
+    let (mut singles, mut longer) = (Tracked::new(), Tracked::new());
+    for clause in &system.clauses {
+        let own = characters(clause, &Tracked::new(), terms);
+        for call in clause.calls() {
+            for (at, argument) in terms[call].children().iter().enumerate() {
+                if own.contains(argument) {
+                    singles.insert((terms.predicate(call), at));
+                } else if matches!(terms.application(*argument), Some((Op::Concat, _))) {
+                    longer.insert((terms.predicate(call), at));
+                }
+            }
+        }
+    }
+    &singles - &longer
+}
+
 /// The strings that a clause treats as one character whose identity matters.
-fn characters(clause: &Clause, terms: &Terms) -> Vec<TermId> {
+fn characters(clause: &Clause, singles: &Tracked, terms: &Terms) -> Vec<TermId> {
     let mut found = Vec::new();
     for id in terms.subterms(clause.parts(), |id| terms.has(id, Contents::STRING)) {
         match terms.application(id) {
@@ -105,14 +124,9 @@ fn characters(clause: &Clause, terms: &Terms) -> Vec<TermId> {
         }
     }
     // A query may need a fact at an argument that it says nothing about.
-    if clause.head.is_none() {
-        found.extend(
-            clause
-                .premises
-                .iter()
-                .flat_map(|&call| terms[call].children())
-                .filter(|&&id| terms.sort(id) == Sort::String && terms.is_unknown(id)),
-        );
+    for &call in clause.premises.iter().filter(|_| clause.head.is_none()) {
+        let arguments = terms[call].children().iter().enumerate();
+        found.extend(arguments.filter(|(at, _)| singles.contains(&(terms.predicate(call), *at))).map(|(_, &string)| string));
     }
     let mut seen = rustc_hash::FxHashSet::default();
     found.retain(|&string| terms.has(string, Contents::UNKNOWN) && seen.insert(string));
