@@ -63,8 +63,9 @@ impl Method for Program<'_> {
     }
 
     fn solve(&self, task: Task, budget: &Budget) -> Limited<Outcome> {
-        let solve =
-            |stage: &Stage, terms: &mut Terms, budget: &Budget| as_program(stage, Weakening::Tried, terms, budget);
+        let solve = |stage: &Stage, terms: &mut Terms, budget: &Budget| {
+            as_program(stage, Weakening::Tried, terms, budget)
+        };
         let Some((outcome, statistics)) = self.0.aside(task.system, task.terms, budget, &solve)? else {
             return Ok(Outcome::gave_up("every method has given up"));
         };
@@ -82,16 +83,13 @@ enum Weakening {
 
 /// What the regular engines drop is no obstacle to report, since the views see it.
 fn weakened(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
-    let Some((outcome, statistics)) = stage.aside(stage.system, terms, budget, &by_automata)? else { return Ok(None) };
+    let Some((outcome, statistics)) = stage.aside(stage.system, terms, budget, &by_automata)? else {
+        return Ok(None);
+    };
     stage.conclude(outcome, statistics, terms, budget)
 }
 
-fn as_program(
-    first: &Stage,
-    weakening: Weakening,
-    terms: &mut Terms,
-    budget: &Budget,
-) -> Solution {
+fn as_program(first: &Stage, weakening: Weakening, terms: &mut Terms, budget: &Budget) -> Solution {
     let settings = first.run.settings;
     let most = if settings.has_deadline { u64::MAX } else { LAST_RESORT_WORK };
     let automatic = AutomaticRelations { has_deadline: settings.has_deadline };
@@ -133,7 +131,10 @@ fn as_program(
                 ));
             }
             if weakening == Weakening::Pending {
-                jobs.push((Share { weight: 1, delay: 100_000 }, Box::new(|terms, budget| weakened(first, terms, budget))));
+                jobs.push((
+                    Share { weight: 1, delay: 100_000 },
+                    Box::new(|terms, budget| weakened(first, terms, budget)),
+                ));
             }
         }
         if settings.engine == Engine::Auto && AutomaticRelations::suit(first.system, terms) {

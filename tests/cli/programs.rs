@@ -45,17 +45,17 @@ fn a_formula_is_in_every_format() {
         sat
         (
           (define-fun p ((x String) (n Int)) Bool
-            (= (str.len x) (* 2 n)))
+            (= (* 2 n) (str.len x)))
         )
-        p(x, n) := len(x) = 2 * n
+        p(x, n) := 2 * n = len(x)
     "#]],
     );
     let shown =
         |format| replies(&format!("(set-option :witness-format {format}){COUNTED}(check-sat)(get-model)"));
-    assert!(shown("dot").contains("[shape=box, label=\"(= (str.len x) (* 2 n))\"]"), "{}", shown("dot"));
+    assert!(shown("dot").contains("[shape=box, label=\"(= (* 2 n) (str.len x))\"]"), "{}", shown("dot"));
     let model: Value = serde_json::from_str(shown("json").lines().nth(1).unwrap()).unwrap();
     let definition = &model["definitions"][0];
-    assert_eq!(definition["smtlib"], json!("(= (str.len x) (* 2 n))"));
+    assert_eq!(definition["smtlib"], json!("(= (* 2 n) (str.len x))"));
     assert!(definition.get("automaton").is_none(), "a formula has no automaton");
 }
 

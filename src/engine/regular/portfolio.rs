@@ -139,7 +139,8 @@ impl<'a> Portfolio<'a> {
             .copied()
             .collect();
         if self.problem.applies_functions() {
-            for line in lines.iter_mut().filter(|line| (line.0, line.1) == (Technique::Lstar, View::FORWARD)) {
+            for line in lines.iter_mut().filter(|line| (line.0, line.1) == (Technique::Lstar, View::FORWARD))
+            {
                 line.2 = LSTAR_BESIDE_FUNCTIONS;
             }
         }

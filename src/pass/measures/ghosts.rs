@@ -70,8 +70,12 @@ pub fn ghost_counts(
                     measures.push(measurer.term(argument, terms)?);
                     continue;
                 }
-                let (size, is_single) = (measurer.size(argument, terms)?, singles.contains(&(terms.predicate(call), at)));
-                measures.extend([size[0], if is_single { measurer.code(argument, terms)? } else { size[1 + index] }]);
+                let (size, is_single) =
+                    (measurer.size(argument, terms)?, singles.contains(&(terms.predicate(call), at)));
+                measures.extend([
+                    size[0],
+                    if is_single { measurer.code(argument, terms)? } else { size[1 + index] },
+                ]);
             }
             Ok(terms.call(successors[&terms.predicate(call)], &measures))
         };
@@ -126,7 +130,11 @@ fn characters(clause: &Clause, singles: &Tracked, terms: &Terms) -> Vec<TermId> 
     // A query may need a fact at an argument that it says nothing about.
     for &call in clause.premises.iter().filter(|_| clause.head.is_none()) {
         let arguments = terms[call].children().iter().enumerate();
-        found.extend(arguments.filter(|(at, _)| singles.contains(&(terms.predicate(call), *at))).map(|(_, &string)| string));
+        found.extend(
+            arguments
+                .filter(|(at, _)| singles.contains(&(terms.predicate(call), *at)))
+                .map(|(_, &string)| string),
+        );
     }
     let mut seen = rustc_hash::FxHashSet::default();
     found.retain(|&string| terms.has(string, Contents::UNKNOWN) && seen.insert(string));
