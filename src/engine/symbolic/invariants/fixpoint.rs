@@ -2,7 +2,7 @@
 //!
 //! Paper: Reps, Sagiv and Yorsh, "Symbolic Implementation of the Best Transformer", VMCAI 2004.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use rustc_hash::FxHashSet;
 
@@ -22,8 +22,16 @@ const FACTS_IN_A_TURN: usize = 3;
 /// A solver with more atoms has mostly those of earlier regions.
 const MOST_NEW_ATOMS: usize = 1500;
 
-/// A predicate's regions, by the truth of its template's borders.
-pub type Cells<R> = BTreeMap<Vec<bool>, R>;
+/// A predicate's regions, each with the truth of its template's borders.
+pub type Cells<R> = Vec<(Vec<bool>, R)>;
+
+/// A rule to apply, with its first premise in one cell.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Job {
+    head: PredicateId,
+    cell: usize,
+    rule: ClauseId,
+}
 
 struct Step {
     solver: Solver,
@@ -34,16 +42,15 @@ struct Step {
 
 pub struct Interpreter {
     steps: Vec<Option<Step>>,
-    /// By predicate: what its regions say.
-    formulas: Vec<TermId>,
+    /// By predicate: what each of its cells says.
+    formulas: Vec<Vec<TermId>>,
 }
 
 impl Interpreter {
-    pub fn new(context: &mut Context) -> Interpreter {
-        let always = context.terms.truth(true);
+    pub fn new(context: &Context) -> Interpreter {
         Interpreter {
             steps: context.encoding.rules().map(|_| None).collect(),
-            formulas: context.encoding.table(|_| always),
+            formulas: context.encoding.table(|_| Vec::new()),
         }
     }
 
@@ -59,9 +66,12 @@ impl Interpreter {
     }
 
     fn step(&mut self, rule: ClauseId, context: &mut Context) -> Limited<&mut Step> {
+        let cells = &self.formulas[context.encoding[rule].head.index()];
+        let live = 4 * cells.iter().map(|&cell| context.terms[cell].children().len()).sum::<usize>();
         let slot = &mut self.steps[rule.index()];
         slot.take_if(|step| {
-            step.solver.size() > 2 * *step.built_size.get_or_insert(step.solver.size()) + MOST_NEW_ATOMS
+            step.solver.size()
+                > 2 * *step.built_size.get_or_insert(step.solver.size()) + MOST_NEW_ATOMS + live
         });
         if slot.is_none() {
             let mut solver = Solver::default();
@@ -86,67 +96,85 @@ impl Interpreter {
         context: &mut Context,
     ) -> Fallible<()> {
         *regions = context.encoding.table(|_| Cells::new());
-        self.formulas.fill(context.terms.truth(false));
         let mut added = vec![0; self.steps.len()];
+        let mut pending = BTreeSet::new();
+        for rule in context.encoding.rules().filter(|&rule| context.encoding[rule].premises.is_empty()) {
+            pending.insert(Job { head: context.encoding[rule].head, cell: 0, rule });
+        }
         // Rounds go through the predicates in their order, so that a loop hears of its entries early.
-        let mut pending: BTreeSet<(PredicateId, ClauseId)> =
-            context.encoding.rules().map(|rule| (context.encoding[rule].head, rule)).collect();
-        let mut last = None;
-        while let Some(&(head, rule)) =
+        let mut last: Option<Job> = None;
+        while let Some(&job) =
             last.and_then(|last| pending.range(last..).find(|&&next| next != last)).or(pending.first())
         {
-            pending.remove(&(head, rule));
-            last = Some((head, rule));
-            if head == PredicateId::FALSE {
+            pending.remove(&job);
+            last = Some(job);
+            let (template, cells) = (&templates[job.head.index()], &mut regions[job.head.index()]);
+            if job.head == PredicateId::FALSE || added[job.rule.index()] == most {
                 continue;
             }
-            let mut premises = Vec::new();
-            for premise in context.encoding[rule].premises.clone() {
-                let instance = context.encoding.at(
-                    premise,
-                    self.formulas[premise.predicate.index()],
-                    context.terms,
-                    context.budget,
-                )?;
-                premises.extend(context.terms.conjuncts(instance));
-            }
-            let (template, cells) = (&templates[head.index()], &mut regions[head.index()]);
-            for _ in 0..FACTS_IN_A_TURN.min(most - added[rule.index()]) {
-                let Some(mut state) = self.escape(rule, &premises, context)? else { break };
-                let truths = template
+            let premises = self.premises(job, context)?;
+            for _ in 0..FACTS_IN_A_TURN.min(most - added[job.rule.index()]) {
+                let Some(mut state) = self.escape(job.rule, &premises, context)? else {
+                    break;
+                };
+                let truths: Vec<bool> = template
                     .borders
                     .iter()
                     .map(|&border| context.holds(border, &mut state))
                     .collect::<Limited<_>>()?;
-                let point = Point::of(&template.numbers, &state);
-                cells.entry(truths).or_insert_with(|| R::new(template)).add(
-                    &point,
-                    template,
-                    context.budget,
-                )?;
-                if cells.len() > MOST_CELLS {
+                let cell = cells.iter().position(|cell| cell.0 == truths).unwrap_or(cells.len());
+                if cell == MOST_CELLS {
                     return Err(Failure::because("there are too many cases"));
+                } else if cell == cells.len() {
+                    cells.push((truths, R::new(template)));
                 }
-                let mut cases = Vec::new();
-                for (truths, region) in cells.iter() {
-                    let parts =
-                        [template.cell(truths, context.terms), region.constraints(template, context.terms)]
-                            .concat();
-                    context.budget.spend(30 * parts.len())?;
-                    cases.push(context.terms.and(parts));
-                }
-                self.formulas[head.index()] = context.terms.or(cases);
-                added[rule.index()] += 1;
-                pending.extend(
-                    context.encoding[head]
-                        .readers
-                        .iter()
-                        .chain([&rule])
-                        .map(|&next| (context.encoding[next].head, next)),
-                );
+                let (truths, region) = &mut cells[cell];
+                region.add(&Point::of(&template.numbers, &state), template, context.budget)?;
+                let parts =
+                    [template.cell(truths, context.terms), region.constraints(template, context.terms)]
+                        .concat();
+                context.budget.spend(40 * parts.len())?;
+                let (formula, formulas) = (context.terms.and(parts), &mut self.formulas[job.head.index()]);
+                formulas.resize(cells.len(), formula);
+                formulas[cell] = formula;
+                added[job.rule.index()] += 1;
+                pending.insert(job);
+                self.wake_readers(job.head, cell, &mut pending, context);
             }
         }
         Ok(())
+    }
+
+    fn wake_readers(
+        &self,
+        changed: PredicateId,
+        cell: usize,
+        pending: &mut BTreeSet<Job>,
+        context: &Context,
+    ) {
+        for &rule in &context.encoding[changed].readers {
+            let (head, premises) = (context.encoding[rule].head, &context.encoding[rule].premises);
+            let is_first_alone = premises[1..].iter().all(|premise| premise.predicate != changed);
+            let cells = if is_first_alone {
+                cell..cell + 1
+            } else {
+                0..self.formulas[premises[0].predicate.index()].len()
+            };
+            pending.extend(cells.map(|cell| Job { head, cell, rule }));
+        }
+    }
+
+    /// What the regions say of a job's premises.
+    fn premises(&self, job: Job, context: &mut Context) -> Limited<Vec<TermId>> {
+        let mut conjuncts = Vec::new();
+        for (position, premise) in context.encoding[job.rule].premises.clone().into_iter().enumerate() {
+            let cells = &self.formulas[premise.predicate.index()];
+            let formula =
+                if position == 0 { cells[job.cell] } else { context.terms.or(cells.iter().copied()) };
+            let instance = context.encoding.at(premise, formula, context.terms, context.budget)?;
+            conjuncts.extend(context.terms.conjuncts(instance));
+        }
+        Ok(conjuncts)
     }
 
     /// A head outside its regions, from premises that satisfy these formulas.
@@ -160,18 +188,25 @@ impl Interpreter {
             return Ok(None);
         }
         let (head, results) = (context.encoding[rule].head, context.encoding[rule].results.clone());
-        let formula = self.formulas[head.index()];
+        let cells = self.formulas[head.index()].clone();
         let step = self.step(rule, context)?;
-        let inside = step.results.rewrite(context.terms, formula, context.budget)?;
-        // What the rule does not touch is among the premises, word for word.
-        let given: FxHashSet<TermId> = premises.iter().copied().collect();
-        let mut open = context.terms.conjuncts(inside);
-        context.budget.spend(10 * (open.len() + premises.len()))?;
-        open.retain(|conjunct| !given.contains(conjunct));
-        if open.is_empty() {
-            return Ok(None);
+        let (mut assumptions, given): (_, FxHashSet<TermId>) =
+            (premises.to_vec(), premises.iter().copied().collect());
+        context.budget.spend(10 * (cells.len() + premises.len()))?;
+        for &cell in &cells {
+            let inside = step.results.rewrite(context.terms, cell, context.budget)?;
+            if cells.len() > 1 {
+                assumptions.push(context.terms.negation(inside));
+                continue;
+            }
+            // What the rule does not touch is among the premises, word for word.
+            let mut open = context.terms.conjuncts(inside);
+            open.retain(|conjunct| !given.contains(conjunct));
+            if open.is_empty() {
+                return Ok(None);
+            }
+            assumptions.push(context.excluding(&open));
         }
-        let assumptions = [premises, &[context.excluding(&open)]].concat();
         let Some(mut model) = context.solution(&mut step.solver, &assumptions)? else { return Ok(None) };
         model.complete(context.terms, context.terms.unknowns(results.iter().copied()));
         let mut state = Valuation::default();

@@ -93,7 +93,7 @@ impl Region for Hull {
         Ok(())
     }
 
-    fn constraints(&self, _: &Template, terms: &mut Terms) -> Vec<TermId> {
+    fn constraints(&mut self, _: &Template, terms: &mut Terms) -> Vec<TermId> {
         if self.is_everything {
             return Vec::new();
         }

@@ -11,7 +11,7 @@ mod templates;
 use fixpoint::{Cells, Interpreter};
 use hull::Hull;
 use region::{Points, Region, Shape};
-use templates::Template;
+use templates::{Cases, Domain, Template};
 
 use super::context::{Context, Failure, Fallible, outcome};
 use super::encoding::PredicateId;
@@ -21,21 +21,18 @@ use crate::horn::System;
 use crate::limits::{Budget, Limited};
 use crate::term::TermId;
 
-/// The most work for one precision, which is about half a second.
-const MOST_WORK: u64 = 1 << 26;
+/// Each round starts from the lemmas of the earlier ones, and has its own limit of work: remainders that hold by
+/// accident make the arithmetic hard, so they get little, and never meet bounds that are still growing.
+const ROUNDS: [(Cases, Domain, u64); 5] = [
+    (Cases::One, Domain::Bounds, 1 << 26),
+    (Cases::ByBools, Domain::Remainders, 1 << 22),
+    (Cases::ByBools, Domain::SampledBounds, 1 << 26),
+    (Cases::ByComparisons, Domain::SampledBounds, 1 << 26),
+    (Cases::ByComparisons, Domain::Remainders, 1 << 25),
+];
+const SAMPLING_WORK: u64 = 1 << 21;
 /// How many facts of each clause are sampled for the facets of their hull.
 const SAMPLES: usize = 12;
-
-/// A later one costs more, and gives models that are harder to read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Precision {
-    /// Equations, and bounds in the directions that the clauses name.
-    Convex,
-    /// Also remainders, the directions of samples, and a case for each value of the Bool arguments.
-    Periodic,
-    /// Also a case for each side of the clauses' own comparisons.
-    Split,
-}
 
 pub struct AbstractInterpretation;
 
@@ -52,17 +49,18 @@ impl Method for AbstractInterpretation {
 
 fn refine(system: &System, context: &mut Context) -> Fallible<Outcome> {
     let hints = templates::Hints::of(system, context)?;
-    for precision in [Precision::Convex, Precision::Periodic, Precision::Split] {
+    for (cases, domain, work) in ROUNDS {
         context.import()?;
-        let mut templates = context.encoding.table(|predicate| hints.template(predicate, precision, context));
-        if precision > Precision::Convex {
+        let mut templates =
+            context.encoding.table(|predicate| hints.template(predicate, cases, domain, context));
+        if domain == Domain::SampledBounds {
             add_sampled_directions(&mut templates, context)?;
         }
-        let mut batch = within(MOST_WORK, context, |context| invariants(&templates, context))?;
-        if batch.is_none() {
-            // Bounds make the arithmetic hard, and the equations and remainders may be enough.
+        let mut batch = within(work, context, |context| invariants(&templates, context))?;
+        if batch.is_none() && domain != Domain::Remainders {
+            // The equations alone may be enough.
             templates.iter_mut().for_each(|template| template.directions.clear());
-            batch = within(MOST_WORK / 2, context, |context| invariants(&templates, context))?;
+            batch = within(work / 4, context, |context| invariants(&templates, context))?;
         }
         let Some(batch) = batch else { continue };
         tracing::debug!("abstract interpretation has proved {} lemmas", batch.len());
@@ -96,22 +94,22 @@ fn add_sampled_directions(templates: &mut [Template], context: &mut Context) -> 
     }
     let (mut early, mut wide): (Vec<Cells<Points>>, Vec<Cells<Hull>>) = (Vec::new(), Vec::new());
     // The regions need not be closed under the clauses, so those that grow too costly are left as they are.
-    within(MOST_WORK / 16, context, |context| {
+    within(SAMPLING_WORK, context, |context| {
         Interpreter::new(context).grow(&mut early, templates, SAMPLES, context)
     })?;
-    within(MOST_WORK / 16, context, |context| {
+    within(SAMPLING_WORK, context, |context| {
         Interpreter::new(context).grow(&mut wide, templates, SAMPLES, context)
     })?;
     for ((template, early), wide) in templates.iter_mut().zip(early).zip(wide) {
         let mut hulls = Vec::new();
-        for points in early.into_values() {
+        for (_, points) in early {
             let mut hull = Hull::new(template);
             points.0.iter().try_for_each(|point| hull.add(point, template, context.budget))?;
             hulls.push(hull);
         }
         hulls
             .into_iter()
-            .chain(wide.into_values())
+            .chain(wide.into_iter().map(|cell| cell.1))
             .for_each(|hull| hull.facets().for_each(|facet| template.add_direction(&facet)));
     }
     Ok(())
@@ -125,7 +123,7 @@ fn invariants(templates: &[Template], context: &mut Context) -> Fallible<Vec<(Pr
         let (template, mut given) =
             (&templates[predicate.index()], context.invariants[predicate.index()].clone());
         let mut cases: Vec<(Vec<TermId>, Vec<TermId>)> = Vec::new();
-        for (truths, shape) in &shapes[predicate.index()] {
+        for (truths, shape) in &mut shapes[predicate.index()] {
             cases.push((template.cell(truths, context.terms), shape.constraints(template, context.terms)));
         }
         let mut common = cases.first().map_or(Vec::new(), |case| [&case.1[..], &case.0].concat());

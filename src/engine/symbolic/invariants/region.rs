@@ -1,7 +1,5 @@
 //! Sets of points that only grow.
 
-use std::cell::RefCell;
-
 use super::grid::Grid;
 use super::templates::Template;
 use crate::limits::{Budget, Limited};
@@ -47,7 +45,7 @@ pub trait Region {
     fn add(&mut self, point: &Point, template: &Template, budget: &Budget) -> Limited<()>;
 
     /// Formulas that hold at all its points. It is never asked before the first.
-    fn constraints(&self, template: &Template, terms: &mut Terms) -> Vec<TermId>;
+    fn constraints(&mut self, template: &Template, terms: &mut Terms) -> Vec<TermId>;
 }
 
 /// Just the points themselves.
@@ -63,7 +61,7 @@ impl Region for Points {
         budget.spend(100 * self.0.len() * point.0.len())
     }
 
-    fn constraints(&self, _: &Template, terms: &mut Terms) -> Vec<TermId> {
+    fn constraints(&mut self, _: &Template, terms: &mut Terms) -> Vec<TermId> {
         let mut cases = Vec::new();
         for point in &self.0 {
             let equations: Vec<TermId> =
@@ -74,40 +72,30 @@ impl Region for Points {
     }
 }
 
-#[derive(Clone)]
 struct Bound {
     value: Rational,
     raises: u32,
     /// Until then, the equations imply the bound.
     has_varied: bool,
-    formula: RefCell<Option<TermId>>,
+    formula: Option<TermId>,
 }
 
 /// A grid, and an upper bound in each of the template's directions.
 pub struct Shape {
     grid: Option<Grid>,
     bounds: Vec<Option<Bound>>,
-    /// What `constraints` gave since the last point.
-    formulas: RefCell<Option<Vec<TermId>>>,
 }
 
 impl Region for Shape {
     fn new(_: &Template) -> Self {
-        Shape { grid: None, bounds: Vec::new(), formulas: RefCell::new(None) }
+        Shape { grid: None, bounds: Vec::new() }
     }
 
     fn add(&mut self, point: &Point, template: &Template, budget: &Budget) -> Limited<()> {
         budget.spend(40 * template.directions.len())?;
-        *self.formulas.get_mut() = None;
         let Some(grid) = &mut self.grid else {
-            let bound = |sum| {
-                Some(Bound {
-                    value: point.at(sum),
-                    raises: 0,
-                    has_varied: false,
-                    formula: RefCell::new(None),
-                })
-            };
+            let bound =
+                |sum| Some(Bound { value: point.at(sum), raises: 0, has_varied: false, formula: None });
             (self.grid, self.bounds) =
                 (Some(Grid::at(point)), template.directions.iter().map(bound).collect());
             return Ok(());
@@ -127,25 +115,21 @@ impl Region for Shape {
                     value,
                     raises: bound.raises + 1,
                     has_varied: true,
-                    formula: RefCell::new(None),
+                    formula: None,
                 });
             }
         }
         Ok(())
     }
 
-    fn constraints(&self, template: &Template, terms: &mut Terms) -> Vec<TermId> {
-        let build = || {
-            let mut formulas = self.grid.as_ref().expect("it has a point").constraints(terms);
-            for (bound, direction) in self.bounds.iter().zip(&template.directions) {
-                if let Some(bound) = bound.as_ref().filter(|bound| bound.has_varied) {
-                    let build =
-                        || terms.comparison(&direction.clone().shifted(&-&bound.value), Relation::AtMost);
-                    formulas.push(*bound.formula.borrow_mut().get_or_insert_with(build));
-                }
+    fn constraints(&mut self, template: &Template, terms: &mut Terms) -> Vec<TermId> {
+        let mut formulas = self.grid.as_ref().expect("it has a point").constraints(terms);
+        for (bound, direction) in self.bounds.iter_mut().zip(&template.directions) {
+            if let Some(Bound { value, formula, has_varied: true, .. }) = bound {
+                let build = || terms.comparison(&direction.clone().shifted(&-&*value), Relation::AtMost);
+                formulas.push(*formula.get_or_insert_with(build));
             }
-            formulas
-        };
-        self.formulas.borrow_mut().get_or_insert_with(build).clone()
+        }
+        formulas
     }
 }

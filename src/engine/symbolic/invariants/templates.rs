@@ -6,7 +6,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::super::context::Context;
 use super::super::encoding::PredicateId;
-use super::Precision;
 use crate::horn::System;
 use crate::limits::Limited;
 use crate::number::Rational;
@@ -25,6 +24,25 @@ const HINT_ROUNDS: usize = 3;
 /// Moduli that are tried whatever the clauses say, and the largest period that theirs may make.
 const SMALL_MODULI: i64 = 12;
 const LONGEST_PERIOD: i64 = 1 << 20;
+
+/// How the facts of a predicate are divided into cells.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Cases {
+    One,
+    ByBools,
+    /// And by the Bools.
+    ByComparisons,
+}
+
+/// What is said of each cell, beside its equations.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Domain {
+    /// In the directions that the clauses name.
+    Bounds,
+    /// Also in the directions of some facts' hull.
+    SampledBounds,
+    Remainders,
+}
 
 pub struct Template {
     /// The Int and Real parameters.
@@ -195,7 +213,13 @@ impl Hints {
         Ok(())
     }
 
-    pub fn template(&self, predicate: PredicateId, precision: Precision, context: &Context) -> Template {
+    pub fn template(
+        &self,
+        predicate: PredicateId,
+        cases: Cases,
+        domain: Domain,
+        context: &Context,
+    ) -> Template {
         let (terms, parameters) = (&*context.terms, &context.encoding[predicate].parameters);
         let of_sorts = |sorts: &[Sort]| {
             parameters
@@ -206,13 +230,13 @@ impl Hints {
         };
         let (numbers, atoms) = (of_sorts(&[Sort::Int, Sort::Real]), &self.atoms[predicate.index()]);
         let mut borders = of_sorts(&[Sort::Bool]);
-        if precision == Precision::Convex || borders.len() > MOST_BORDERS {
+        if cases == Cases::One || borders.len() > MOST_BORDERS {
             borders.clear();
         }
-        if precision == Precision::Split {
+        if cases == Cases::ByComparisons {
             borders.extend(atoms.iter().take(MOST_BORDERS));
         }
-        let is_periodic = precision > Precision::Convex && of_sorts(&[Sort::Real]).is_empty();
+        let is_periodic = domain == Domain::Remainders && of_sorts(&[Sort::Real]).is_empty();
         let constants =
             self.constants.iter().flat_map(|constant| [constant.clone(), -constant]).chain([Rational::ZERO]);
         let mut template = Template {
@@ -225,6 +249,9 @@ impl Hints {
                 .collect(),
             own_thresholds: FxHashMap::default(),
         };
+        if domain == Domain::Remainders {
+            return template;
+        }
         let mut sums: Vec<Linear> = numbers.iter().map(|&number| Linear::single(number)).collect();
         let comparisons =
             atoms.iter().filter_map(|&atom| terms.as_comparison(atom)).map(|comparison| comparison.0);
