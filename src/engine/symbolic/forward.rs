@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::context::{Context, Failure, Fallible, outcome};
-use super::encoding::PredicateId;
+use super::encoding::{PredicateId, values};
 use super::facts::{Origin, Summaries, Summary, SummaryId};
 use super::loops::{Path, Shortcut};
 use super::trim;
@@ -17,12 +17,14 @@ use crate::engine::{Method, Outcome, Task};
 use crate::horn::ClauseId;
 use crate::limits::{Budget, Limited};
 use crate::smt::Solver;
-use crate::term::{TermId, Valuation};
+use crate::term::{TermId, Valuation, Value};
 
 /// How far back a repeated path is looked for.
 const LONGEST_CYCLE: usize = 12;
 /// How many cubes the image of one loop may take.
 const MOST_IMAGES: usize = 4;
+/// Numbers of some thousand bits are not from counting.
+const MOST_WORDS: usize = 100;
 /// With more, each step is slow and the end is not near.
 const MOST_SUMMARIES: usize = 4000;
 
@@ -142,6 +144,10 @@ impl Search {
             assumptions.push(context.encoding.at(premise, known, context.terms, context.budget)?);
         }
         let Some(mut model) = context.solution(solver, &assumptions)? else { return Ok(None) };
+        let arguments = values(&context.encoding[head].parameters, &model, context.terms);
+        if arguments.iter().filter_map(Value::as_number).any(|number| number.words() > MOST_WORDS) {
+            return Err(Failure::because("the numbers grow exponentially"));
+        }
         let mut sources = Vec::new();
         for (position, &premise) in premises.iter().enumerate() {
             let mut state = context.encoding.state(premise, &model, context.terms);
