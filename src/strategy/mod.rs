@@ -10,6 +10,8 @@ mod reuse;
 mod sorts;
 mod stage;
 mod strings;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
