@@ -55,7 +55,7 @@ def for_any_peer(script: list[smtlib.Command]) -> list[str]:
 
 def for_z3(script: list[smtlib.Command]) -> list[str]:
     """z3 refuses strings under the logic HORN, so its Horn engine is asked for by name."""
-    if smtlib.is_horn(script):
+    if smtlib.is_horn(script) and any("String" in command.text for command in script):
         script = [
             replace(c, text="(check-sat-using horn)") if c.starts("check-sat") else c
             for c in script

@@ -38,10 +38,14 @@ class Scripts(unittest.TestCase):
             with self.subTest(script), self.assertRaisesRegex(ValueError, "line 2"):
                 smtlib.commands(script)
 
-    def test_z3_gets_its_horn_engine_for_horn_clauses_only(self):
+    def test_z3_gets_its_horn_engine_for_horn_clauses_over_strings_only(self):
         rule = "(assert (forall ((x String)) (p x)))"
         for script, rewritten in [
-            ("(set-logic HORN)(set-info :status sat)(check-sat)", ["(check-sat-using horn)"]),
+            (f"(set-logic HORN){rule}(check-sat)", [rule, "(check-sat-using horn)"]),
+            (
+                "(set-logic HORN)(set-info :status sat)(check-sat)",
+                ["(set-logic HORN)", "(check-sat)"],
+            ),
             (f"{rule}(check-sat)", [rule, "(check-sat-using horn)"]),
             ('(set-logic QF_S)(echo "sat")(check-sat)', ["(set-logic QF_S)", "(check-sat)"]),
         ]:

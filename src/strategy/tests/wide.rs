@@ -123,11 +123,11 @@ impl Generator {
         arguments[0] = (text, offset - others.1 + values.iter().sum::<i64>());
         self.facts.push((predicate, arguments.iter().map(|argument| argument.1).collect()));
         // Verifiers name the results, and define them in the body.
-        for at in 0..arguments.len() {
+        for (at, argument) in arguments.iter_mut().enumerate() {
             if self.random.u8(..4) == 0 {
-                let result = self.variable(self.weights[at].is_some(), arguments[at].1);
-                body.push(format!("(= {} {})", result.0, arguments[at].0));
-                arguments[at] = result;
+                let result = self.variable(self.weights[at].is_some(), argument.1);
+                body.push(format!("(= {} {})", result.0, argument.0));
+                *argument = result;
             }
         }
         self.clause(&body, &call(predicate, &arguments))
