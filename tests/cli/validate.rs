@@ -334,3 +334,14 @@ fn stored_witnesses_stay_valid() {
         assert_eq!(validation(&read(script), &read(witness)), "valid\n", "{name}");
     }
 }
+
+#[test]
+fn an_invariant_may_speak_of_every_position() {
+    let every = |test| {
+        format!(
+            "(define-fun read ((s String) (i Int)) Bool (forall ((k Int)) (=> (and (<= 0 k) (< k i)) {test})))"
+        )
+    };
+    assert_eq!(validation(SCAN, &every("(str.is_digit (str.at s k))")), "valid\n");
+    assert_ne!(validation(SCAN, &every("(str.is_digit (str.at s (+ k 1)))")), "valid\n");
+}

@@ -22,6 +22,8 @@ pub struct Memory {
     pub derived: FxHashSet<TermId>,
     /// For the origin of a language, the total size of the long conflicts that it has been in.
     pub blame: FxHashMap<TermId, usize>,
+    /// For a quantifier, the positions at which it was applied.
+    pub instances: FxHashMap<TermId, Vec<TermId>>,
     stated: FxHashSet<(Option<TermId>, TermId)>,
 }
 

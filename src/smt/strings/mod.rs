@@ -17,6 +17,7 @@ mod filling;
 mod goals;
 mod grid;
 mod homomorphisms;
+mod instances;
 mod model;
 mod open_regex;
 mod parikh;
@@ -218,7 +219,7 @@ impl StringTheory {
 
     fn round(&mut self, context: &mut Context, problem: &Problem) -> Limited<Option<Obstacle>> {
         let facts: Vec<&Fact> = problem.facts.iter().collect();
-        if !self.has_lengths {
+        if !self.has_lengths && problem.universals.is_empty() {
             let budget = context.budget;
             match budget.attempt(u64::MAX, || self.solve_regular(context, &facts, 4 * REGULAR_WORK))? {
                 Some(None) => return Ok(None),
@@ -239,6 +240,7 @@ impl StringTheory {
         match problem.fit(context)? {
             Verdict::Model(strings) => {
                 self.strings = strings;
+                problem.universals.iter().try_for_each(|&atom| context.instantiate(atom, &problem.terms))?;
                 return Ok(None);
             }
             Verdict::UnknownRegex(atom) => {

@@ -25,6 +25,8 @@ pub struct Problem {
     pub facts: Vec<Fact>,
     /// The literals that have no fact, since a regex in them has unknowns.
     pub others: Vec<(TermId, bool)>,
+    /// The existential quantifiers that are false.
+    pub universals: Vec<TermId>,
     /// The strings, and the Ints that string operators give. Parts come first.
     pub terms: Vec<TermId>,
     /// The strings that another theory sees too, each with the root of its class.
@@ -58,7 +60,9 @@ pub fn is_computed(terms: &Terms, term: TermId) -> bool {
 impl Problem {
     pub fn add_literals(&mut self, context: &mut Context, literals: &[(TermId, bool)]) -> Limited<()> {
         for &(atom, holds) in literals {
-            if reads_strings(context.terms, atom) && context.fixed(atom)?.is_none() {
+            if !holds && matches!(context.terms[atom], Term::Exists(..)) {
+                self.universals.push(atom);
+            } else if reads_strings(context.terms, atom) && context.fixed(atom)?.is_none() {
                 match context.plain_fact(atom, holds)? {
                     Some(fact) => self.facts.push(fact),
                     None => self.others.push((atom, holds)),
