@@ -154,7 +154,7 @@ fn the_flow_between_clauses_is_checked_at_each_check() {
 
 #[test]
 fn an_assertion_that_meets_clauses_is_reported_once_and_only_while_in_scope() {
-    let [a, b] = ["a", "b"].map(|name| format!("(declare-const {name} String)(assert (= {name} \"\"))"));
+    let [a, b] = ["a", "b"].map(|name| format!("(declare-const {name} RegLan)(assert (= {name} re.all))"));
     let clauses = format!("(push){START}(check-sat)(check-sat)(pop)");
     assert_eq!(marks(&format!("{a}(check-sat){clauses}{clauses}")), ["free-constant a"]);
     assert_eq!(marks(&format!("{clauses}{a}{b}(check-sat)")), [""; 0]);
@@ -171,7 +171,7 @@ fn an_assertion_that_meets_clauses_is_reported_once_and_only_while_in_scope() {
 #[test]
 fn many_checks_of_many_refused_assertions_fit_in_little_memory() {
     let script =
-        format!("{START}(declare-const c String){}", "\n(assert (= c \"\"))(check-sat)".repeat(4000));
+        format!("{START}(declare-const c RegLan){}", "\n(assert (= c re.all))(check-sat)".repeat(4000));
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, script).unwrap();
     let capped = ["-c", "ulimit -v 500000; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_hornpipe"), "lint"];

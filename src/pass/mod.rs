@@ -27,8 +27,8 @@ pub use normalise::{normalise, without_defined};
 pub use projection::Projection;
 pub use prune::prune;
 pub use queries::split_queries;
-pub use sorts::{bits_as_integers, flatten, ghost_indices};
 pub use states::{Tracked, states, to_blame};
+pub use sorts::{bits_as_integers, flatten, fold_datatypes, ghost_indices, spell_sequences};
 
 use crate::horn::System;
 use crate::limits::{Budget, Limited};

@@ -130,6 +130,12 @@ impl Check<'_> {
     ) -> Limited<Answer> {
         self.budget.poll()?;
         let has = |contents| self.assertions.iter().any(|assertion| self.terms.has(assertion.term, contents));
+        if has(Contents::CONSTANT) && !has(Contents::CALL_WITH_ARGUMENTS) {
+            return self.query();
+        } else if has(Contents::CONSTANT) && self.assertions.iter().any(|assertion| assertion.is_query) {
+            // z3 asks whether any values reach the goal, and SMT-LIB whether all do.
+            return Ok(Answer::unknown("the rules of a query cannot use a declared constant: use declare-var"));
+        }
         let mut problem = Problem::default();
         for (index, assertion) in self.assertions.iter().enumerate() {
             match &assertion.clauses {
@@ -202,9 +208,8 @@ impl Check<'_> {
         self.statistics.push((":method", "strings".into()));
         Ok(match smt::query(self.terms, self.evaluator, &formulas, self.budget)? {
             smt::Answer::Sat(valuation) => {
-                let value = |unknown| self.terms.symbol_of(unknown).zip(valuation.get(unknown).cloned());
-                let values = self.terms.unknowns(formulas).into_iter().filter_map(value);
-                Answer::Sat(Interpretation::Constants(values.collect()))
+                let unknowns = self.terms.unknowns(formulas);
+                Answer::Sat(Interpretation::of_query(&unknowns, &valuation, &self.evaluator.pool, self.terms))
             }
             smt::Answer::Unsat => Answer::Unsat(None),
             smt::Answer::Unknown(Incomplete { term, reason }) => {

@@ -23,6 +23,8 @@ pub struct Assertion {
     pub command: Chunk,
     pub span: Span,
     pub places: Places,
+    /// Whether it is the goal of z3's `query`.
+    pub is_query: bool,
 }
 
 impl Assertion {
@@ -300,7 +302,7 @@ impl Context {
         let clauses = horn::split(&mut self.terms, term);
         let has_choice = matches!(clauses, Err(Refusal { code: "not-horn" | "quantified-call", .. }));
         let choices = if has_choice { self.choices(term, &places) } else { Vec::new() };
-        Assertion { term, name: None, clauses, choices, command: chunk.clone(), span, places }
+        Assertion { is_query, term, name: None, clauses, choices, command: chunk.clone(), span, places }
     }
 
     /// Gives none if a call of a choice was written negated in the body. That is seldom meant as a choice, and

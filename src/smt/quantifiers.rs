@@ -6,7 +6,7 @@
 use super::theory::{Candidate, Incomplete, Key, Theory};
 use super::{Outcome, Solver, project};
 use crate::limits::{Limited, deep};
-use crate::term::{Contents, Term, TermId};
+use crate::term::{Contents, Sort, Term, TermId};
 
 pub struct Quantifiers;
 
@@ -30,6 +30,9 @@ fn instantiate(atom: TermId, body: TermId, candidate: &mut Candidate) -> Limited
     let mut is_fixed = ![Contents::FUNCTION, Contents::CALL_WITH_ARGUMENTS]
         .iter()
         .any(|&open| candidate.terms.has(body, open));
+    // A declared sort may have too few values for a counterexample.
+    let mut sorts = candidate.terms.unknowns([body]).into_iter().flat_map(|unknown| candidate.terms.sort(unknown).components());
+    is_fixed &= !sorts.any(|sort| matches!(sort, Sort::Declared(_)));
     for &unknown in &free {
         let value = match candidate.key(unknown) {
             Key::Truth(truth) => candidate.terms.truth(truth),

@@ -11,7 +11,6 @@ use super::arrays::equation;
 use super::model::ModelBuilder;
 use super::theory::{Candidate, Incomplete, Lemmas, Theory};
 use crate::automata::Char;
-use crate::automata::regex::UNBOUNDED;
 use crate::limits::Limited;
 use crate::term::{Op, SeqOp, Sort, Term, TermId, Terms, Value};
 
@@ -33,14 +32,6 @@ fn spelling(terms: &mut Terms, term: TermId) -> TermId {
 fn code(terms: &mut Terms, unit: TermId) -> TermId {
     let character = spelling(terms, unit);
     terms.apply(Op::ToCode, [character])
-}
-
-/// That a spelling has only the characters of its small finite sort.
-pub fn is_spelling(terms: &mut Terms, text: TermId, count: u64) -> TermId {
-    let ends = [0, count as Char - 1].map(|end| terms.add(Term::Str([end].into())));
-    let letter = terms.apply(Op::ReRange, ends);
-    let words = terms.apply(Op::ReLoop(0, UNBOUNDED), [letter]);
-    terms.apply(Op::InRe, [text, words])
 }
 
 fn axiom(terms: &mut Terms, term: TermId, op: Op, parts: &[TermId]) -> Option<TermId> {
@@ -92,16 +83,15 @@ fn axiom(terms: &mut Terms, term: TermId, op: Op, parts: &[TermId]) -> Option<Te
 
 impl Theory for Sequences {
     fn register(&mut self, term: TermId, lemmas: &mut Lemmas) -> Limited<()> {
-        if let sort @ Sort::Seq(element) = lemmas.terms.sort(term) {
+        if let sort @ Sort::Seq(_) = lemmas.terms.sort(term) {
             let text = spelling(lemmas.terms, term);
             self.spellings.insert(term, text);
             // This also shows the spelling to the string theory.
-            let axiom = match element.cardinality().filter(|_| sort.is_word()) {
-                Some(count) => is_spelling(lemmas.terms, text, count),
-                None => {
-                    let (length, zero) = (lemmas.terms.apply(Op::Length, [text]), lemmas.terms.int(0));
-                    lemmas.terms.at_most(zero, length)
-                }
+            let axiom = if sort.is_word() {
+                lemmas.terms.is_spelling(text, sort)
+            } else {
+                let (length, zero) = (lemmas.terms.apply(Op::Length, [text]), lemmas.terms.int(0));
+                lemmas.terms.at_most(zero, length)
             };
             lemmas.add(axiom);
         }
@@ -149,9 +139,8 @@ impl Theory for Sequences {
         let text = model.value(text)?;
         let text = text.as_str().unwrap_or_default();
         model.budget.spend(20 * text.len())?;
-        if let Some(count) = element.cardinality().filter(|_| sort.is_word()) {
-            let items = text.iter().map(|&c| Value::nth(*element, u64::from(c) % count));
-            return Ok(Some(Value::sequence(*element, items.collect())));
+        if sort.is_word() {
+            return Ok(Value::spelled(sort, text));
         }
         let named = self.named.get(&*element).map_or(&[][..], Vec::as_slice);
         model.keep_apart(&named.iter().map(|pair| pair.1).collect::<Vec<_>>())?;

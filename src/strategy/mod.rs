@@ -3,6 +3,7 @@
 //! Invariant: this layer knows nothing of commands.
 
 mod exchange;
+mod constants;
 mod hints;
 mod liveness;
 mod plan;
@@ -15,6 +16,7 @@ mod tests;
 
 use std::sync::Arc;
 
+pub use constants::solve;
 use stage::{Run, Stage};
 
 use crate::engine::regular::Oracles;
@@ -58,6 +60,12 @@ pub struct Knowledge {
     pub lemmas: Formulas,
 }
 
+impl Default for Report {
+    fn default() -> Report {
+        Report { witness: Ok(None), statistics: Statistics::default(), obstacle: None, knowledge: Knowledge::default() }
+    }
+}
+
 impl Knowledge {
     fn of(run: &Run, terms: &mut Terms) -> Knowledge {
         let mut lemmas = Formulas::new();
@@ -76,7 +84,8 @@ impl Knowledge {
     }
 }
 
-pub fn solve(problem: &Problem, terms: &mut Terms, settings: &Settings, budget: &Budget) -> Report {
+/// For a problem without declared constants.
+fn solve_closed(problem: &Problem, terms: &mut Terms, settings: &Settings, budget: &Budget) -> Report {
     let run = Run {
         problem,
         settings,

@@ -1,4 +1,4 @@
-//! Takes datatypes apart, and solves other views of bit vectors and arrays beside the clauses as they are.
+//! Takes datatypes apart, and solves other views of the other sorts beside the clauses as they are.
 
 use super::plan;
 use super::stage::{Job, Solution, Stage};
@@ -10,9 +10,12 @@ use crate::term::{Contents, Terms};
 const HEAD_START: u64 = 1 << 25;
 
 /// Each view with what it is for. The clauses as they are have the weight 2.
-const VIEWS: [(Contents, Pass, Share); 2] = [
+const VIEWS: [(Contents, Pass, Share); 5] = [
     (Contents::BITS, pass::bits_as_integers, Share { weight: 3, delay: 0 }),
     (Contents::ARRAY, pass::ghost_indices, Share { weight: 2, delay: HEAD_START }),
+    (Contents::SEQUENCE, pass::spell_sequences, Share { weight: 8, delay: 0 }),
+    (Contents::SEQUENCE, pass::ghost_indices, Share { weight: 2, delay: 0 }),
+    (Contents::DATATYPE, pass::fold_datatypes, Share { weight: 2, delay: 0 }),
 ];
 
 pub fn solve(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {

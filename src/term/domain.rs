@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::{Bits, BitsOp, Constructor, Datatype, Sort, TermId, Terms, Value};
-use crate::automata::regex::Regex;
+use super::{Bits, BitsOp, Constructor, Datatype, Op, Sort, Term, TermId, Terms, Value};
+use crate::automata::regex::{Regex, UNBOUNDED};
 use crate::automata::{Char, MAX_CHAR};
 use crate::limits::deep;
 use crate::number::Int;
@@ -104,6 +104,13 @@ impl Value {
         Value::data(constructor, constructor.fields().iter().map(field).collect())
     }
 
+    /// The sequence of a sort that [`Sort::is_word`] with this spelling, if there is one.
+    pub fn spelled(sort: Sort, text: &[Char]) -> Option<Value> {
+        let (element, count) = (sort.element()?, sort.element()?.cardinality()?);
+        let item = |&letter: &Char| (u64::from(letter) < count).then(|| Value::nth(element, letter.into()));
+        Some(Value::sequence(element, text.iter().map(item).collect::<Option<_>>()?))
+    }
+
     /// The inverse of `nth`, for a sort that has a cardinality.
     pub fn rank(&self) -> u64 {
         let count = |sort: Sort| sort.cardinality().expect("the sort is finite");
@@ -126,6 +133,15 @@ impl Value {
 }
 
 impl Terms {
+    /// That a string has only the characters that spell sequences of this sort, which [`Sort::is_word`].
+    pub fn is_spelling(&mut self, text: TermId, sort: Sort) -> TermId {
+        let count = sort.element().and_then(Sort::cardinality).expect("it is a word");
+        let ends = [0, count as Char - 1].map(|end| self.add(Term::Str([end].into())));
+        let letter = self.apply(Op::ReRange, ends);
+        let words = self.apply(Op::ReLoop(0, UNBOUNDED), [letter]);
+        self.apply(Op::InRe, [text, words])
+    }
+
     /// [`Value::rank`] as an Int term.
     pub fn rank(&mut self, term: TermId) -> TermId {
         match self.sort(term) {

@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 use super::{Sort, Symbol, SymbolId, Term, TermId, Terms};
 
 /// Cheap to clone. Variables that are no parameters, bound or not, are new in each application. Declared
-/// symbols keep their numbers, which all clones of one [`Terms`] agree on.
+/// symbols keep their numbers, which all clones of one [`Terms`] agree on. Recursive functions go by
+/// their names, and are defined again where they are missing.
 #[derive(Clone, Debug)]
 pub struct Lambda(Arc<Parts>);
 
@@ -20,11 +21,21 @@ struct Parts {
     /// What the symbols of the `Variable` nodes number.
     variables: Vec<Symbol>,
     root: TermId,
+    /// The recursive functions, by the symbols that the nodes have for them, with their bodies.
+    callees: Vec<(SymbolId, Symbol, Lambda)>,
 }
 
 impl Lambda {
     /// `body` as a function of `parameters`, which are distinct terms.
     pub fn new(terms: &Terms, parameters: &[TermId], body: TermId) -> Lambda {
+        let callee = |function| {
+            let (parameters, body) = terms.definition(function)?;
+            Some((function, terms[function].clone(), Lambda::with_callees(terms, parameters, body, Vec::new())))
+        };
+        Lambda::with_callees(terms, parameters, body, terms.callees([body]).into_iter().filter_map(callee).collect())
+    }
+
+    fn with_callees(terms: &Terms, parameters: &[TermId], body: TermId, callees: Vec<(SymbolId, Symbol, Lambda)>) -> Lambda {
         let mut numbers: FxHashMap<TermId, TermId> =
             parameters.iter().copied().zip((0..).map(TermId)).collect();
         debug_assert_eq!(numbers.len(), parameters.len());
@@ -50,7 +61,7 @@ impl Lambda {
         let name = |&parameter: &TermId| terms.symbol_of(parameter).map(|symbol| terms[symbol].name.clone());
         let names = parameters.iter().map(|parameter| name(parameter).unwrap_or_default()).collect();
         let parameters = parameters.iter().map(|&parameter| terms.sort(parameter)).collect();
-        Lambda(Arc::new(Parts { parameters, names, nodes, variables, root: numbers[&body] }))
+        Lambda(Arc::new(Parts { parameters, names, nodes, variables, root: numbers[&body], callees }))
     }
 
     pub fn parameters(&self) -> &[Sort] {
@@ -70,6 +81,11 @@ impl Lambda {
         (parameters, body)
     }
 
+    /// Whether it calls a recursive function.
+    pub fn is_recursive(&self) -> bool {
+        !self.0.callees.is_empty()
+    }
+
     /// The number of its subterms.
     pub fn size(&self) -> usize {
         self.0.nodes.len()
@@ -80,13 +96,39 @@ impl Lambda {
         debug_assert!(
             arguments.iter().map(|&argument| terms.sort(argument)).eq(self.parameters().iter().copied())
         );
+        let (mut functions, mut missing) = (FxHashMap::default(), Vec::new());
+        for (old, Symbol { name, parameters, sort, .. }, body) in &self.0.callees {
+            let is_same = |known: &Symbol| known.definition.is_some() && known.name == *name;
+            let known = match terms.symbols.get(old.0 as usize) {
+                Some(symbol) if is_same(symbol) => Some(*old),
+                _ => terms.symbols.iter().rposition(is_same).map(|position| SymbolId(position as u32)),
+            };
+            let function = known.unwrap_or_else(|| terms.add_recursive(name, parameters.clone(), *sort));
+            functions.insert(*old, function);
+            if known.is_none() {
+                missing.push((function, body));
+            }
+        }
+        for (function, body) in missing {
+            let parameters = terms.definition(function).map_or(Vec::new(), |definition| definition.0.to_vec());
+            let body = body.apply_with(terms, &parameters, &functions);
+            terms.define(function, body);
+        }
+        self.apply_with(terms, arguments, &functions)
+    }
+
+    fn apply_with(&self, terms: &mut Terms, arguments: &[TermId], functions: &FxHashMap<SymbolId, SymbolId>) -> TermId {
         let mut ids = arguments.to_vec();
         for node in &self.0.nodes {
             ids.push(if let Term::Variable(symbol) = node {
                 let Symbol { name, sort, .. } = &self.0.variables[symbol.0 as usize];
                 terms.add_variable(name, *sort)
             } else {
-                terms.add(renumbered(node, |part| ids[part.0 as usize]))
+                let mut term = renumbered(node, |part| ids[part.0 as usize]);
+                if let Term::Function(symbol, _) = &mut term {
+                    *symbol = *functions.get(symbol).unwrap_or(symbol);
+                }
+                terms.add(term)
             });
         }
         ids[self.0.root.0 as usize]

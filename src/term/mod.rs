@@ -12,6 +12,7 @@ mod compound;
 mod datatype;
 mod domain;
 mod elaborate;
+mod elements;
 mod evaluate;
 mod indexed;
 mod integer_view;
@@ -70,6 +71,9 @@ pub const MAX_TERMS: usize = 4_000_000;
 
 /// The most arguments of all those terms together, since a macro can copy a wide term.
 pub const MAX_ARGUMENTS: usize = 32_000_000;
+
+/// Stands in the names of the recursive functions that passes make.
+pub const HELPER_MARK: &str = "!fold!";
 
 /// The most characters in a string that is built from others.
 pub const MAX_STRING: usize = 1 << 24;
@@ -324,6 +328,27 @@ impl Terms {
         let call = self.add(Term::Function(symbol, own[..].into()));
         self.symbols[symbol.0 as usize].definition = Some(own.into_iter().chain([call]).collect());
         symbol
+    }
+
+    /// A recursive function of our own, which a model has to define.
+    pub fn add_helper(&mut self, stem: &str, parameters: Vec<Sort>, sort: Sort) -> SymbolId {
+        self.add_recursive(&format!("{stem}{HELPER_MARK}{}", self.symbols.len()), parameters, sort)
+    }
+
+    /// The recursive functions that the roots call, directly or not.
+    pub fn callees(&self, roots: impl IntoIterator<Item = TermId>) -> Vec<SymbolId> {
+        let (mut found, mut todo) = (Vec::new(), Vec::from_iter(roots));
+        while let Some(root) = todo.pop() {
+            for term in self.subterms([root], |term| self.has(term, Contents::PARTIAL)) {
+                if let Term::Function(symbol, _) = self[term]
+                    && let Some(body) = self.body(symbol).filter(|_| !found.contains(&symbol))
+                {
+                    found.push(symbol);
+                    todo.push(body);
+                }
+            }
+        }
+        found
     }
 
     /// The only unknowns in `body` are [`Term::Parameter`]s.

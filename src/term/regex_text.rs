@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
+use super::{Sort, Value};
 use crate::automata::regex::{Node, Regex, Regexes, UNBOUNDED};
 use crate::automata::{Char, CharSet};
 use crate::limits::deep;
@@ -17,12 +18,14 @@ pub struct RegexText<'a> {
     names: FxHashMap<Regex, usize>,
     /// The named parts. Each level uses only those before it.
     levels: Vec<Vec<Regex>>,
+    /// The sort of the sequences whose spellings the regexes match, if they are not for strings.
+    sequences: Option<Sort>,
 }
 
 impl<'a> RegexText<'a> {
     /// Prepares to write the `roots` inside one [`RegexText::bound`]. The names are `r!1`, `r!2` and so on.
     pub fn new(pool: &'a Regexes, roots: &[Regex]) -> Self {
-        let mut text = RegexText { pool, names: FxHashMap::default(), levels: Vec::new() };
+        let mut text = RegexText { pool, names: FxHashMap::default(), levels: Vec::new(), sequences: None };
         if roots.iter().fold(0u32, |sum, &root| sum.saturating_add(pool.size(root))) <= LARGEST_UNSHARED {
             return text;
         }
@@ -49,6 +52,41 @@ impl<'a> RegexText<'a> {
     pub fn alone(pool: &Regexes, regex: Regex) -> String {
         let text = RegexText::new(pool, &[regex]);
         text.bound(&text.of(regex))
+    }
+
+    /// The same for a regex on the spellings of sequences, in z3's notation.
+    pub fn over_sequences(pool: &Regexes, regex: Regex, sort: Sort) -> String {
+        let text = RegexText { sequences: Some(sort), ..RegexText::new(pool, &[regex]) };
+        text.bound(&text.of(regex))
+    }
+
+    fn constant(&self, name: &str) -> String {
+        self.sequences.map_or(name.into(), |sort| format!("(as {name} (RegEx {sort}))"))
+    }
+
+    fn word(&self, text: &[Char]) -> String {
+        match self.sequences {
+            Some(sort) => Value::spelled(sort, text)
+                .map_or_else(|| self.constant("re.none"), |word| format!("(seq.to.re {})", word.text(self.pool))),
+            None => word(text),
+        }
+    }
+
+    fn character_set(&self, set: &CharSet) -> String {
+        let Some(count) = self.sequences.and_then(|sort| sort.element()?.cardinality()) else {
+            return character_set(set);
+        };
+        let (inside, outside): (Vec<Char>, _) = (0..count as Char).partition(|&letter| set.contains(letter));
+        let union = |letters: &[Char]| match letters {
+            [] => self.constant("re.none"),
+            &[only] => self.word(&[only]),
+            _ => format!("(re.union {})", letters.iter().map(|&c| self.word(&[c])).collect::<Vec<_>>().join(" ")),
+        };
+        match outside.len() {
+            0 => self.constant("re.allchar"),
+            others if others < inside.len() => format!("(re.diff {} {})", self.constant("re.allchar"), union(&outside)),
+            _ => union(&inside),
+        }
     }
 
     /// `body` inside the `let`s that define the names.
@@ -81,10 +119,10 @@ impl<'a> RegexText<'a> {
 
     fn write_definition(&self, out: &mut String, regex: Regex) {
         let operator = match *self.pool.node(regex) {
-            _ if regex == Regex::EVERYTHING => return out.push_str("re.all"),
-            Node::Nothing => return out.push_str("re.none"),
-            Node::EmptyWord => return out.push_str(&word(&[])),
-            Node::Set(ref set) => return out.push_str(&character_set(set)),
+            _ if regex == Regex::EVERYTHING => return out.push_str(&self.constant("re.all")),
+            Node::Nothing => return out.push_str(&self.constant("re.none")),
+            Node::EmptyWord => return out.push_str(&self.word(&[])),
+            Node::Set(ref set) => return out.push_str(&self.character_set(set)),
             Node::Concat(first, second) => return self.write_concatenation(out, vec![second, first]),
             Node::Union(_) => "re.union".into(),
             Node::Inter(_) => "re.inter".into(),
@@ -124,13 +162,13 @@ impl<'a> RegexText<'a> {
             }
         }
         if let [Ok(literal)] = &factors[..] {
-            return out.push_str(&word(literal));
+            return out.push_str(&self.word(literal));
         }
         out.push_str("(re.++");
         for factor in factors {
             out.push(' ');
             match factor {
-                Ok(literal) => out.push_str(&word(&literal)),
+                Ok(literal) => out.push_str(&self.word(&literal)),
                 Err(part) => self.write(out, part),
             }
         }

@@ -58,9 +58,18 @@ impl Rewriter {
     fn rebuilt(&self, terms: &mut Terms, id: TermId, budget: &Budget) -> Limited<TermId> {
         let new = |part: &TermId| self.results.get(part).copied().unwrap_or(*part);
         let parts: Vec<TermId> = terms[id].children().iter().map(new).collect();
+        if let Term::Exists(variables, _) = &terms[id]
+            && let [index] = variables[..]
+            && let Some(membership) = terms.some_element(new(&index), parts[0], budget)?
+        {
+            return Ok(membership);
+        }
         Ok(match &terms[id] {
             &Term::Apply(op, _) => terms.simplified(op, &parts),
             Term::Exists(..) if !terms.has(parts[0], Contents::VARIABLE) => parts[0],
+            Term::Exists(variables, _) if !terms.unknowns([parts[0]]).iter().any(|one| variables.iter().any(|bound| new(bound) == *one)) => {
+                parts[0]
+            }
             Term::Exists(_, body) if *body == parts[0] => id,
             // Each binder has variables of its own, and so has each changed copy of it.
             Term::Exists(variables, _) => {

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{
-    Contents, Evaluator, Linear, Op, RegexText, Relation, Sort, Term, TermId, Terms, Valuation, Value,
+    Contents, Evaluator, Linear, Op, RegexText, Relation, SeqOp, Sort, Term, TermId, Terms, Valuation, Value,
 };
 use crate::limits::{Budget, Limited, Stop, deep};
 use crate::number::Rational;
@@ -132,7 +132,9 @@ impl Printer<'_> {
         {
             return self.value(&value);
         }
-        if let Some(text) = self.arithmetic(id)? {
+        if let Some(text) = self.over_sequences(id)? {
+            return Ok(text);
+        } else if let Some(text) = self.arithmetic(id)? {
             return Ok(text);
         }
         let (head, parts) = match &terms[id] {
@@ -159,6 +161,42 @@ impl Printer<'_> {
         };
         let operands = parts.iter().map(|&part| self.operand(part, id)).collect::<Limited<_>>()?;
         Ok(self.application(&head, operands))
+    }
+
+    /// The sort of the sequence that a string is the spelling of.
+    fn spelled_sort(&self, id: TermId) -> Option<Sort> {
+        let is_string = |&part: &TermId| self.terms.sort(part) == Sort::String;
+        match self.terms.application(id).filter(|_| is_string(&id) && self.terms.has(id, Contents::SEQUENCE))? {
+            (Op::Seq(SeqOp::Spelling), parts) => Some(self.terms.sort(parts[0])),
+            (_, parts) => parts.iter().find_map(|&part| deep(|| self.spelled_sort(part))),
+        }
+    }
+
+    /// SMT-LIB has no spellings, so what is said of them is written as said of their sequences.
+    fn over_sequences(&mut self, id: TermId) -> Limited<Option<String>> {
+        let terms = self.terms;
+        let Some((op, parts)) = terms.application(id) else { return Ok(None) };
+        if op == Op::Seq(SeqOp::Spelling) {
+            return self.term(parts[0]).map(Some);
+        }
+        let Some(sort) = parts.iter().find_map(|&part| self.spelled_sort(part)) else { return Ok(None) };
+        let mut operands = Vec::new();
+        for &part in parts {
+            let is_fixed = terms.is_value(part) || self.is_fixed_regex(part);
+            let value = if is_fixed { self.evaluator.value(terms, part, &mut Valuation::default(), self.budget)? } else { None };
+            let pool = &self.evaluator.pool;
+            operands.push(match value {
+                Some(Value::Regex(regex)) => RegexText::over_sequences(pool, regex, sort),
+                Some(Value::Str(text)) => Value::spelled(sort, &text).ok_or(Stop::TooLarge)?.text(pool),
+                _ => self.operand(part, id)?,
+            });
+        }
+        let head = match op {
+            Op::InRe => "seq.in.re".into(),
+            Op::Substring => "seq.extract".into(),
+            _ => op.name(false).replace("str.", "seq."),
+        };
+        Ok(Some(self.application(&head, operands)))
     }
 
     fn value(&self, value: &Value) -> Limited<String> {

@@ -16,9 +16,9 @@ use crate::term::{
 /// A formula over the parameters of each predicate. One that is not mentioned never holds.
 pub type Formulas = BTreeMap<SymbolId, Lambda>;
 
-/// The term with each call replaced by what the model says of its arguments. Nothing is simplified.
+/// The term with each call and constant replaced by what the model says of it. Nothing is simplified.
 pub fn interpret(term: TermId, model: &Formulas, terms: &mut Terms, budget: &Budget) -> Limited<TermId> {
-    let mut inner = terms.subterms([term], |id| terms.has(id, Contents::CALL));
+    let mut inner = terms.subterms([term], |id| terms.has(id, Contents::CALL) || terms.has(id, Contents::CONSTANT));
     inner.sort_unstable();
     let mut results: FxHashMap<TermId, TermId> = FxHashMap::default();
     for id in inner {
@@ -32,6 +32,7 @@ pub fn interpret(term: TermId, model: &Formulas, terms: &mut Terms, budget: &Bud
                 }
                 None => terms.truth(false),
             },
+            Term::Constant(symbol) => model.get(&symbol).map_or(id, |value| value.apply(terms, &[])),
             _ => terms.with_children(id, parts),
         };
         budget.spend(50)?;

@@ -9,6 +9,7 @@ mod ending;
 mod ending_text;
 mod format;
 mod formulas;
+mod functions;
 mod instances;
 mod instantiate;
 mod model;

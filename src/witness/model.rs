@@ -96,7 +96,7 @@ impl Interpretation {
         match (self, Value::default_of(terms[symbol].sort)) {
             (_, Value::Bool(_)) => Value::Bool(self.holds(symbol, &[], &Budget::unlimited()) == Ok(true)),
             (Interpretation::Constants(values), default) => values.get(&symbol).cloned().unwrap_or(default),
-            (_, default) => default,
+            (_, default) => self.result(symbol, &[], &Budget::unlimited()).ok().flatten().unwrap_or(default),
         }
     }
 
@@ -111,7 +111,7 @@ impl Interpretation {
         use crate::term::{Contents, Term};
         let mut valuation = Valuation::default();
         let mut inner =
-            terms.subterms([term], |id| terms.has(id, Contents::CALL) || terms.has(id, Contents::CONSTANT));
+            terms.subterms([term], |id| [Contents::CALL, Contents::CONSTANT, Contents::FUNCTION].iter().any(|&kind| terms.has(id, kind)));
         inner.sort_unstable();
         for id in inner {
             let value = match &terms[id] {
@@ -120,6 +120,12 @@ impl Interpretation {
                     .values(terms, arguments, &mut valuation, budget)?
                     .map(|values| self.holds(*symbol, &values, budget).map(Value::Bool))
                     .transpose()?,
+                Term::Function(symbol, arguments) if terms.body(*symbol).is_none() => {
+                    match evaluator.values(terms, arguments, &mut valuation, budget)? {
+                        Some(values) => self.result(*symbol, &values, budget)?.or(Some(Value::default_of(terms.sort(id)))),
+                        None => None,
+                    }
+                }
                 _ => None,
             };
             value.into_iter().for_each(|value| valuation.bind(id, value));

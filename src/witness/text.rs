@@ -10,7 +10,7 @@ use crate::automata::regex::{Regex, Regexes};
 use crate::automatic::{definitions_text, relations_in};
 use crate::limits::{Budget, Limited, deep};
 use crate::syntax::{laid_out, quote_symbol};
-use crate::term::{Interned, Lambda, RegexText, SymbolId, Terms, Value, term_text};
+use crate::term::{Interned, Lambda, RegexText, Sort, SymbolId, Terms, Value, term_text};
 use rustc_hash::FxHashSet;
 
 /// A condition of more tests than this gets a name if it is used twice.
@@ -28,14 +28,18 @@ impl<'a> Meaning<'a> {
     pub fn of(model: &'a Interpretation, id: SymbolId, terms: &Terms, budget: &Budget) -> Limited<Self> {
         let sorts = &terms[id].parameters;
         Ok(match model {
+            Interpretation::Formulas(formulas) if terms[id].sort == Sort::RegLan && formulas.contains_key(&id) => {
+                Meaning::Formula(&formulas[&id])
+            }
             _ if sorts.is_empty() => Meaning::Value(model.constant(terms, id)),
-            Interpretation::Regular(regular) => {
+            Interpretation::Regular(regular) if terms[id].sort == Sort::Bool => {
                 Definition::of(regular, id, sorts, budget)?.map_or(Meaning::Facts(&[]), Meaning::Language)
             }
             Interpretation::Formulas(formulas) if formulas.contains_key(&id) => {
                 Meaning::Formula(&formulas[&id])
             }
             Interpretation::Finite(facts) if facts.contains_key(&id) => Meaning::Facts(&facts[&id]),
+            _ if terms[id].sort != Sort::Bool => Meaning::Value(Value::default_of(terms[id].sort)),
             _ => Meaning::Facts(&[]),
         })
     }
@@ -84,7 +88,7 @@ pub fn formula_text(
 }
 
 /// Defines each of `symbols` on its own, because validators drop helper definitions. Only the states of an
-/// automatic relation, which have to be recursive, stand beside them.
+/// automatic relation and folds, which have to be recursive, stand beside them.
 pub fn model_text(
     model: &Interpretation,
     symbols: &[SymbolId],
@@ -93,6 +97,11 @@ pub fn model_text(
     budget: &Budget,
 ) -> Limited<String> {
     let (mut out, mut defined) = (String::from("(\n"), FxHashSet::default());
+    if let Interpretation::Formulas(formulas) = model
+        && let Some(helpers) = super::functions::helpers_text(formulas.values(), budget)?
+    {
+        let _ = writeln!(out, "  {}", laid_out(&helpers, 2));
+    }
     for &id in symbols {
         let symbol = &terms[id];
         let meaning = Meaning::of(model, id, terms, budget)?;

@@ -78,14 +78,14 @@ fn declarations_that_are_refused() {
 #[test]
 fn assertions_that_are_refused() {
     check(
-        r#"(declare-fun p (String) Bool) (declare-const c String)
+        r#"(declare-fun p (String) Bool) (declare-const c RegLan)
 (assert (P "a"))
 (assert (p 1))
 (assert (p "a" "b"))
 (assert (=> (not (p "a")) (p "b")))
 (assert (exists ((x String)) (not (p x))))
 (assert (p (ite (p "a") "b" "c")))
-(assert (p c))
+(assert (=> (str.in_re "" c) (p "")))
 (assert (! (p "a") :named c))
 (check-sat-assuming ((=> (not (p "a")) (p "b"))))
 (query missing)"#,
@@ -96,7 +96,7 @@ fn assertions_that_are_refused() {
             (error "5:27: (p 'b'): a call that is negated in the body is a second head: give its negation a predicate of its own, or offer both heads as a choice with or")
             (error "6:9: (exists ((x String)) (not (p x))): under exists in a head, a predicate can be neither negated nor under forall: name the value instead")
             (error "7:17: (p 'a'): a predicate cannot be used inside a term: make it a premise of its own")
-            (error "8:12: c: a Horn clause cannot use a declared constant: bind it with forall")
+            (error "8:27: c: a Horn clause cannot use a declared regex: define it with define-const")
             (error "9:27: c is already declared")
             (error "10:40: (p 'b'): a call that is negated in the body is a second head: give its negation a predicate of its own, or offer both heads as a choice with or")
             (error "11:8: unknown symbol missing")
@@ -146,9 +146,9 @@ fn a_clause_without_its_assert_counts_as_rejected() {
 
 #[test]
 fn an_assertion_without_a_predicate_is_taken_until_it_meets_clauses() {
-    let script = format!("(declare-const c String)(assert (= c \"a\"))(check-sat){GROWING}(check-sat)");
+    let script = format!("(declare-const c RegLan)(assert (= c re.all))(check-sat){GROWING}(check-sat)");
     let said = replies(&format!("{script}(get-info :reason-unknown)"));
-    assert!(said.starts_with("sat\nunknown\n") && said.contains("declared constant"), "{said}");
+    assert!(said.starts_with("sat\nunknown\n") && said.contains("declared regex"), "{said}");
 }
 
 #[test]

@@ -110,7 +110,7 @@ fn a_refused_assertion_makes_the_answer_unknown() {
 
 #[test]
 fn a_quoted_term_is_no_link_in_a_message() {
-    let mut editor = Editor::with(&format!("(declare-const c String)(assert (= c \"\")){SAFE}"));
+    let mut editor = Editor::with(&format!("(declare-const c RegLan)(assert (= c re.all)){SAFE}"));
     click_lens(&mut editor, 0);
     assert!(verdict(&mut editor).contains("has c at"));
     editor.open(URI, &editor.text.replace(" c ", " |[c](file:x)| "));

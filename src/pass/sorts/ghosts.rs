@@ -2,6 +2,7 @@
 //!
 //! A predicate takes the index and each array's element there in place of the arrays, and holds for all indices.
 //! A premise is assumed at the head's index and wherever the clause reads its arrays. No arrays remain.
+//! A sequence is its length and an array that has the default value outside.
 
 use std::collections::BTreeMap;
 
@@ -11,7 +12,7 @@ use super::{only_models, rebuilt};
 use crate::horn::{Clause, Graph, System};
 use crate::limits::{Budget, Limited, Stop, deep};
 use crate::pass::{Projection, Rewritten, normalise};
-use crate::term::{Contents, Op, Sort, SymbolId, Term, TermId, Terms};
+use crate::term::{Contents, Op, SeqOp, Sort, SymbolId, Term, TermId, Terms, Value};
 
 /// Each index that a premise is assumed at is one more premise.
 const MOST_INSTANCES: usize = 5;
@@ -19,23 +20,54 @@ const MOST_INSTANCES: usize = 5;
 /// Every two reads of one array are compared.
 const MOST_READS: usize = 40;
 
+/// The sort of the indices of an array or a sequence.
+fn index_sort(sort: Sort) -> Option<Sort> {
+    if matches!(sort, Sort::Seq(_)) { Some(Sort::Int) } else { sort.index() }
+}
+
+fn has_cells(terms: &Terms, term: TermId) -> bool {
+    terms.has(term, Contents::ARRAY) || terms.has(term, Contents::SEQUENCE)
+}
+
+/// `element` where the index is within the length, and else the default.
+fn guarded(terms: &mut Terms, element: TermId, index: TermId, length: TermId) -> TermId {
+    let default = Value::default_of(terms.sort(element)).term(terms).expect("no element is a regex");
+    let is_inside = is_inside(terms, index, length);
+    terms.ite(is_inside, element, default)
+}
+
+fn is_inside(terms: &mut Terms, index: TermId, length: TermId) -> TermId {
+    let zero = terms.int(0);
+    let both = [terms.at_most(zero, index), terms.less(index, length)];
+    terms.and(both)
+}
+
+/// What stands for a predicate's parameter.
+fn view(parameter: TermId, ghost: TermId, terms: &mut Terms) -> Vec<TermId> {
+    match terms.sort(parameter) {
+        Sort::Array(_) => vec![terms.select(parameter, ghost)],
+        Sort::Seq(_) => {
+            let length = terms.on_sequences(SeqOp::Length, &[parameter]);
+            let element = terms.on_sequences(SeqOp::Nth, &[parameter, ghost]);
+            vec![length, guarded(terms, element, ghost, length)]
+        }
+        _ => vec![parameter],
+    }
+}
+
 pub fn ghost_indices(system: &System, terms: &mut Terms, budget: &Budget) -> Limited<Rewritten> {
-    let inner = terms.subterms(system.parts(), |term| terms.has(term, Contents::ARRAY));
-    let mut arrays =
-        inner.iter().filter_map(|&term| terms.sort(term).index().zip(terms.sort(term).element()));
+    let inner = terms.subterms(system.parts(), |term| has_cells(terms, term));
+    let mut arrays = inner.iter().filter_map(|&term| index_sort(terms.sort(term)).zip(terms.sort(term).element()));
     let Some(index) = arrays.clone().next().map(|sorts| sorts.0) else { return Ok(None) };
-    let is_plain = |sort: Sort| sort.components().iter().all(|part| part.index().is_none());
+    let is_plain = |sort: Sort| sort.components().iter().all(|part| part.element().is_none());
     if !is_plain(index) || !arrays.all(|sorts| sorts.0 == index && is_plain(sorts.1)) {
         return Ok(None);
     }
     let (mut projection, mut successors) = (Projection::of(system), FxHashMap::default());
     for &predicate in Graph::of(system, terms).predicates() {
-        if terms[predicate].parameters.iter().any(|sort| sort.index().is_some()) {
+        if terms[predicate].parameters.iter().any(|sort| sort.element().is_some()) {
             let (parameters, ghost) = (terms.parameters_for(predicate), terms.add_variable("k", index));
-            let seen = |&one: &TermId| {
-                if terms.sort(one).index().is_some() { terms.select(one, ghost) } else { one }
-            };
-            let arguments: Vec<TermId> = parameters.iter().map(seen).chain([ghost]).collect();
+            let arguments: Vec<TermId> = parameters.iter().flat_map(|&one| view(one, ghost, terms)).chain([ghost]).collect();
             let call = terms.successor(predicate, &arguments);
             successors.insert(predicate, terms.predicate(call));
             let everywhere = terms.forall([ghost].into(), call);
@@ -44,8 +76,8 @@ pub fn ghost_indices(system: &System, terms: &mut Terms, budget: &Budget) -> Lim
     }
     for (id, clause) in system.iter() {
         let clause = normalise(clause, terms, budget)?;
-        let (done, reads, equations) = Default::default();
-        let cells = Cells { terms, budget, index, successors: &successors, done, reads, equations };
+        let (done, reads, equations, facts) = Default::default();
+        let cells = Cells { terms, budget, index, successors: &successors, done, reads, equations, facts };
         let clause = cells.clause(&clause)?;
         projection.add(id, normalise(&clause, terms, budget)?);
     }
@@ -64,6 +96,7 @@ struct Cells<'a> {
     reads: BTreeMap<TermId, Vec<(TermId, TermId)>>,
     /// The old equations of arrays, each with the Bool in its place.
     equations: Vec<(TermId, TermId)>,
+    facts: Vec<TermId>,
 }
 
 impl Cells<'_> {
@@ -84,6 +117,9 @@ impl Cells<'_> {
         let mut indices: Vec<TermId> = self.reads.values().flatten().map(|read| read.0).collect();
         indices.sort_unstable();
         indices.dedup();
+        if indices.is_empty() {
+            indices.push(ghost);
+        }
         for (equation, name) in self.equations.clone() {
             for &index in &indices {
                 let agree = self.agreement(equation, index)?;
@@ -116,19 +152,30 @@ impl Cells<'_> {
                 }
             }
         }
+        conjuncts.append(&mut self.facts);
         Ok(Clause { premises, constraint: self.terms.and(conjuncts), head })
     }
 
     fn agreement(&mut self, equation: TermId, index: TermId) -> Limited<TermId> {
         let [a, b] = [0, 1].map(|side| self.terms[equation].children()[side]);
-        let (a, b) = (self.term(a, Some(index))?, self.term(b, Some(index))?);
-        Ok(self.terms.equal(a, b))
+        let mut same = Vec::new();
+        for at in [Some(index), None] {
+            if at.is_some() || matches!(self.terms.sort(a), Sort::Seq(_)) {
+                let (a, b) = (self.term(a, at)?, self.term(b, at)?);
+                same.push(self.terms.equal(a, b));
+            }
+        }
+        Ok(self.terms.and(same))
     }
 
     fn call(&mut self, call: TermId, index: TermId) -> Limited<TermId> {
-        let (predicate, mut arguments) = (self.terms.predicate(call), self.terms[call].children().to_vec());
-        for argument in &mut arguments {
-            *argument = self.term(*argument, self.terms.sort(*argument).index().map(|_| index))?;
+        let (predicate, mut arguments) = (self.terms.predicate(call), Vec::new());
+        for argument in self.terms[call].children().to_vec() {
+            let sort = self.terms.sort(argument);
+            if matches!(sort, Sort::Seq(_)) {
+                arguments.push(self.term(argument, None)?);
+            }
+            arguments.push(self.term(argument, sort.element().map(|_| index))?);
         }
         Ok(match self.successors.get(&predicate) {
             Some(&successor) => self.terms.call(successor, &[&arguments[..], &[index]].concat()),
@@ -136,9 +183,9 @@ impl Cells<'_> {
         })
     }
 
-    /// The term without arrays, or if it is an array its element at `at`.
+    /// The term without arrays, or if it is an array its element at `at`. A sequence without `at` gives its length.
     fn term(&mut self, term: TermId, at: Option<TermId>) -> Limited<TermId> {
-        if !self.terms.has(term, Contents::ARRAY) {
+        if !has_cells(self.terms, term) {
             return Ok(term);
         } else if let Some(&known) = self.done.get(&(term, at)) {
             return Ok(known);
@@ -151,7 +198,7 @@ impl Cells<'_> {
 
     fn without_arrays(&mut self, term: TermId, at: Option<TermId>) -> Limited<TermId> {
         let (old, element) = (self.terms[term].clone(), self.terms.sort(term).element());
-        let is_array = |part: &TermId| self.terms.sort(*part).index().is_some();
+        let is_array = |part: &TermId| self.terms.sort(*part).element().is_some();
         Ok(match (&old, old.children(), at.zip(element)) {
             (Term::Variable(_), _, Some((at, element))) => {
                 let (variable, reads) =
@@ -160,8 +207,19 @@ impl Cells<'_> {
                 if reads.len() > MOST_READS {
                     return Err(Stop::TooLarge);
                 }
+                if matches!(self.terms.sort(term), Sort::Seq(_)) {
+                    let length = self.term(term, None)?;
+                    let canonical = guarded(self.terms, variable, at, length);
+                    self.facts.push(self.terms.equal(variable, canonical));
+                }
                 variable
             }
+            (Term::Variable(_), ..) => {
+                let (length, zero) = (self.terms.add_variable("length", Sort::Int), self.terms.int(0));
+                self.facts.push(self.terms.at_most(zero, length));
+                length
+            }
+            (&Term::Apply(Op::Seq(op), _), parts, _) => self.on_sequences(term, op, parts, at)?,
             (Term::Apply(Op::ConstArray(_), _), &[element], _) => self.term(element, None)?,
             (Term::Apply(Op::Store, _), &[older, index, element], Some((at, _))) => {
                 let (older, index, element) =
@@ -188,6 +246,57 @@ impl Cells<'_> {
                 rebuilt(term, parts, self.terms)
             }
             // Under a quantifier or inside a datatype, an array is out of reach.
+            _ => return Err(Stop::TooLarge),
+        })
+    }
+
+    fn on_sequences(&mut self, term: TermId, op: SeqOp, parts: &[TermId], at: Option<TermId>) -> Limited<TermId> {
+        let zero = self.terms.int(0);
+        Ok(match (op, at) {
+            (SeqOp::Empty(_), None) => zero,
+            (SeqOp::Empty(sort), Some(_)) => Value::default_of(sort).term(self.terms).ok_or(Stop::TooLarge)?,
+            (SeqOp::Unit, None) => self.terms.int(1),
+            (SeqOp::Unit, Some(at)) => {
+                let (element, one) = (self.term(parts[0], None)?, self.terms.int(1));
+                guarded(self.terms, element, at, one)
+            }
+            (SeqOp::Length, _) | (SeqOp::Reverse, None) => self.term(parts[0], None)?,
+            (SeqOp::Concat, None) => {
+                let lengths = parts.iter().map(|&part| self.term(part, None)).collect::<Limited<Vec<_>>>()?;
+                self.terms.sum(&lengths)
+            }
+            (SeqOp::Concat, Some(mut at)) => {
+                let mut element = self.term(parts[0], Some(at))?;
+                for pair in parts.windows(2) {
+                    let passed = self.term(pair[0], None)?;
+                    at = self.terms.minus(at, passed);
+                    let (is_before, own) = (self.terms.less(at, zero), self.term(pair[1], Some(at))?);
+                    element = self.terms.ite(is_before, element, own);
+                }
+                element
+            }
+            (SeqOp::Extract, None) => {
+                let (length, start, count) = (self.term(parts[0], None)?, self.term(parts[1], None)?, self.term(parts[2], None)?);
+                let (room, terms) = (self.terms.minus(length, start), &mut *self.terms);
+                let (fits, applies) = (terms.less(count, room), [is_inside(terms, start, length), terms.less(zero, count)]);
+                let (taken, applies) = (terms.ite(fits, count, room), terms.and(applies));
+                terms.ite(applies, taken, zero)
+            }
+            (SeqOp::Extract, Some(at)) => {
+                let (start, length) = (self.term(parts[1], None)?, self.term(term, None)?);
+                let index = self.terms.sum(&[start, at]);
+                let element = self.term(parts[0], Some(index))?;
+                guarded(self.terms, element, at, length)
+            }
+            (SeqOp::Nth, _) => {
+                let (length, index) = (self.term(parts[0], None)?, self.term(parts[1], None)?);
+                let (element, any) = (self.term(parts[0], Some(index))?, self.terms.add_variable("any", self.terms.sort(term)));
+                let is_inside = is_inside(self.terms, index, length);
+                self.terms.ite(is_inside, element, any)
+            }
+            (SeqOp::PrefixOf | SeqOp::SuffixOf | SeqOp::Contains | SeqOp::IndexOf, _) => {
+                self.terms.add_variable("any", self.terms.sort(term))
+            }
             _ => return Err(Stop::TooLarge),
         })
     }

@@ -1,10 +1,14 @@
 //! Passes that put plainer sorts in the place of datatypes, bit vectors, arrays and sequences.
 
 mod flatten;
+mod folds;
 mod ghosts;
 mod integers;
+mod words;
 
 pub use flatten::flatten;
+pub use folds::fold_datatypes;
+pub use words::spell_sequences;
 pub use ghosts::ghost_indices;
 pub use integers::bits_as_integers;
 use rustc_hash::FxHashMap;
@@ -41,6 +45,17 @@ fn encode<E: Encoding>(
     terms: &mut Terms,
     budget: &Budget,
 ) -> Limited<Projection> {
+    encode_with(system, encoding, |clause, _, _| Ok(vec![clause]), terms, budget)
+}
+
+/// `split` first turns each clause into some that together derive the same.
+fn encode_with<E: Encoding>(
+    system: &System,
+    encoding: &mut E,
+    split: fn(Clause, &mut Terms, &Budget) -> Limited<Vec<Clause>>,
+    terms: &mut Terms,
+    budget: &Budget,
+) -> Limited<Projection> {
     let (mut projection, mut successors) = (Projection::of(system), FxHashMap::default());
     for &predicate in Graph::of(system, terms).predicates() {
         let parameters = terms.parameters_for(predicate);
@@ -53,8 +68,11 @@ fn encode<E: Encoding>(
             projection.define(predicate, &parameters, call, terms);
         }
     }
+    let mut clauses = Vec::new();
     for (id, clause) in system.iter() {
-        let clause = normalise(clause, terms, budget)?;
+        clauses.extend(split(normalise(clause, terms, budget)?, terms, budget)?.into_iter().map(|part| (id, part)));
+    }
+    for (id, clause) in clauses {
         let mut inner = terms.subterms(clause.parts(), |term| terms.has(term, E::CONTENTS));
         inner.sort_unstable();
         let (mut results, mut facts) = (FxHashMap::<TermId, Vec<TermId>>::default(), Vec::new());

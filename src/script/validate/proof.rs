@@ -11,7 +11,7 @@ use crate::smt::{self, Answer};
 use crate::strings::Requirement;
 use crate::strings::ground::Instances;
 use crate::syntax::{Sexpr, excerpt};
-use crate::term::{Elaborator, Term, TermId, Valuation, Value};
+use crate::term::{Contents, Elaborator, Term, TermId, Valuation, Value};
 use crate::witness::{Refutation, Step, check_refutation, combinations, fact_text};
 
 /// Matching settles most steps well within this; the SMT core gets the rest.
@@ -34,6 +34,10 @@ enum Search {
 
 impl Validator<'_> {
     pub(super) fn proof(&mut self, proof: Sexpr) -> Finding<Vec<String>> {
+        if self.context.assertions.iter().any(|assertion| self.context.terms.has(assertion.term, Contents::CONSTANT)) {
+            let doubt = "a proof is for one choice of the declared constants, and a model may make another";
+            return Err(Validation::Undecided(doubt.into()));
+        }
         let (mut steps, mut notes, mut indices) = (Vec::<Step>::new(), Vec::new(), FxHashMap::default());
         let mut doubt = None;
         let items: Vec<Sexpr> = proof.items().skip(1).collect();

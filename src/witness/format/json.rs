@@ -10,6 +10,7 @@ use crate::automata::{Alphabet, Nfa};
 use crate::automatic::definitions_text;
 use crate::limits::Limited;
 use crate::term::{Sort, SymbolId, Value};
+use crate::witness::functions::helpers_text;
 use crate::witness::text::Meaning;
 use crate::witness::{Ending, Instance, Interpretation, Loss, Refutation, Step};
 
@@ -37,12 +38,13 @@ impl Presenter<'_> {
         });
         match meaning {
             Meaning::Value(value) => entry["value"] = self.json_value(&value),
-            Meaning::Formula(_) => {
+            Meaning::Formula(formula) => {
                 let helpers = meaning
                     .relations()
                     .into_iter()
                     .map(|relation| definitions_text(&relation, "", self.budget));
-                let helpers: Vec<String> = helpers.collect::<Limited<_>>()?;
+                let mut helpers: Vec<String> = helpers.collect::<Limited<_>>()?;
+                helpers.extend(helpers_text([formula].into_iter(), self.budget)?);
                 if !helpers.is_empty() {
                     entry["helpers"] = helpers.into();
                 }
