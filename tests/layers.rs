@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 const LAYERS: &[&[&str]] = &[
     &["limits", "number"],
     &["syntax", "sat"],
-    &["automata", "linear"],
+    &["automata"],
     &["term"],
     &["strings", "automatic", "horn"],
     &["smt", "rules", "import"],

@@ -4,8 +4,6 @@
 //!
 //! Invariant: this layer never sees text, and the regular and the symbolic engines do not know each other.
 
-#![allow(dead_code, unused_imports)]
-
 pub mod automatic;
 mod ground;
 pub mod ranking_functions;
@@ -14,7 +12,7 @@ mod shared;
 pub mod symbolic;
 
 pub use ground::GroundEvaluation;
-pub use shared::{Gauge, Lemma, Lemmas, Obstacle, Progress, Statistics};
+pub use shared::{Gauge, Lemmas, Obstacle, Progress, Statistics};
 
 use crate::horn::System;
 use crate::limits::{Budget, Limited};

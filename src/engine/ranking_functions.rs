@@ -152,7 +152,7 @@ impl Guesser {
             falls.push(terms.and(both));
         }
         let demands = terms.and(demands);
-        solver.assert(terms, demands);
+        solver.assert(demands);
         let (mut best, mut fallen) = (None, vec![false; open.len()]);
         loop {
             let mut wanted: Vec<TermId> =

@@ -91,11 +91,6 @@ impl Clause {
         })
     }
 
-    /// The same over new variables, and simplified.
-    pub fn renamed(&self, terms: &mut Terms, budget: &Budget) -> Limited<Clause> {
-        self.bound(terms, [], budget)
-    }
-
     /// The constraint under which premises with the first arguments give a head with the second. Its other
     /// variables are new.
     pub fn instance(

@@ -2,8 +2,6 @@
 //!
 //! Invariant: this layer knows nothing of any one theory.
 
-#![allow(dead_code, unused_imports)]
-
 mod choice;
 mod clause;
 mod graph;

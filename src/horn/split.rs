@@ -33,8 +33,14 @@ struct Branch {
 pub fn split(terms: &mut Terms, assertion: TermId) -> Result<Vec<Clause>, Refusal> {
     let refuse = |term, code, reason| Err(Refusal { term, code, reason });
     let constants = terms.subterms([assertion], |term| terms.has(term, Contents::CONSTANT));
-    if let Some(&regex) = constants.iter().find(|&&term| terms.is_unknown(term) && terms.sort(term) == Sort::RegLan) {
-        return refuse(regex, "free-constant", "a Horn clause cannot use a declared regex: define it with define-const");
+    if let Some(&regex) =
+        constants.iter().find(|&&term| terms.is_unknown(term) && terms.sort(term) == Sort::RegLan)
+    {
+        return refuse(
+            regex,
+            "free-constant",
+            "a Horn clause cannot use a declared regex: define it with define-const",
+        );
     }
     if terms.has(assertion, Contents::FUNCTION) {
         let reason = "a Horn clause cannot use a declared function: make it a predicate, with the result as an argument";

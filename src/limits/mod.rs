@@ -32,6 +32,17 @@ pub enum Stop {
     Cancelled,
     /// One construction passed its own limit. Another method may still succeed.
     TooLarge,
+    /// An attempt used up the work that it was given.
+    OutOfWork,
+    /// A view of the clauses met a term that it has no counterpart for.
+    Untranslatable,
+}
+
+impl Stop {
+    /// Whether it ends one method, and not the check.
+    pub fn is_local(self) -> bool {
+        matches!(self, Stop::TooLarge | Stop::OutOfWork | Stop::Untranslatable)
+    }
 }
 
 impl fmt::Display for Stop {
@@ -41,6 +52,8 @@ impl fmt::Display for Stop {
             Stop::Memory => "the memory limit was reached",
             Stop::Cancelled => "the work was cancelled",
             Stop::TooLarge => "a size limit was reached",
+            Stop::OutOfWork => "a limit on work was reached",
+            Stop::Untranslatable => "a term is beyond the method that was tried",
         })
     }
 }
@@ -170,7 +183,7 @@ impl<'a> Budget<'a> {
             self.next_memory_poll.set(now + TIME_BETWEEN_MEMORY_POLLS);
         }
         if spent >= self.ceiling.get() {
-            return Err(Stop::TooLarge);
+            return Err(Stop::OutOfWork);
         }
         self.next_poll.set(spent.saturating_add(WORK_BETWEEN_POLLS).min(self.ceiling.get()));
         Ok(())
@@ -205,7 +218,7 @@ impl<'a> Budget<'a> {
         self
     }
 
-    /// Runs `attempt` with at most `work` units, and gives `None` if it turns out too large.
+    /// Runs `attempt` with at most `work` units, and gives `None` if a local stop ends it.
     pub fn attempt<T>(&self, work: u64, attempt: impl FnOnce() -> Limited<T>) -> Limited<Option<T>> {
         let outer = self.ceiling.get();
         let ceiling = outer.min(self.spent.get().saturating_add(work));
@@ -214,7 +227,7 @@ impl<'a> Budget<'a> {
         let result = attempt();
         self.ceiling.set(outer);
         match result {
-            Err(Stop::TooLarge) if self.spent.get() < outer => Ok(None),
+            Err(stop) if stop.is_local() && self.spent.get() < outer => Ok(None),
             other => other.map(Some),
         }
     }

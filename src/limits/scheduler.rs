@@ -133,7 +133,7 @@ impl<T: Send> Scheduler<'_, T> {
         if total >= self.allowance {
             let mut board = self.board();
             if !self.is_over.swap(true, Ordering::Relaxed) {
-                board.winner = Err(Stop::TooLarge);
+                board.winner = Err(Stop::OutOfWork);
             }
             self.turns.iter().for_each(Condvar::notify_one);
         }
@@ -169,7 +169,7 @@ impl<T: Send> Scheduler<'_, T> {
             _ if self.is_over.load(Ordering::Relaxed) => return,
             Ok(Ok(None)) => return self.hand_over(&mut board, scope),
             // The others may need less memory.
-            Ok(Err(stop @ (Stop::Memory | Stop::TooLarge))) => {
+            Ok(Err(stop)) if stop == Stop::Memory || stop.is_local() => {
                 board.winner = Err(stop);
                 return self.hand_over(&mut board, scope);
             }

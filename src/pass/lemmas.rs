@@ -73,7 +73,7 @@ fn consequences(
         formulas[0] = terms.and([formulas[0], axioms]);
     }
     let (mut solver, mut follow) = (Solver::default(), Vec::new());
-    solver.assert(terms, formulas[0]);
+    solver.assert(formulas[0]);
     for &goal in &formulas[1..] {
         let fails = terms.negation(goal);
         follow.push(

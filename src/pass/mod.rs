@@ -27,8 +27,8 @@ pub use normalise::{normalise, without_defined};
 pub use projection::Projection;
 pub use prune::prune;
 pub use queries::split_queries;
-pub use states::{Tracked, states, to_blame};
 pub use sorts::{bits_as_integers, flatten, fold_datatypes, ghost_indices, spell_sequences};
+pub use states::{Tracked, states, to_blame};
 
 use crate::horn::System;
 use crate::limits::{Budget, Limited};

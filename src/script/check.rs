@@ -134,7 +134,9 @@ impl Check<'_> {
             return self.query();
         } else if has(Contents::CONSTANT) && self.assertions.iter().any(|assertion| assertion.is_query) {
             // z3 asks whether any values reach the goal, and SMT-LIB whether all do.
-            return Ok(Answer::unknown("the rules of a query cannot use a declared constant: use declare-var"));
+            return Ok(Answer::unknown(
+                "the rules of a query cannot use a declared constant: use declare-var",
+            ));
         }
         let mut problem = Problem::default();
         for (index, assertion) in self.assertions.iter().enumerate() {

@@ -4,7 +4,6 @@
 //! when those agree, and answers with lemmas. A model that depends on one is evaluated before it counts.
 //!
 //! Invariant: this layer knows nothing of Horn clauses. A call is an uninterpreted function.
-#![allow(dead_code, unused_imports)]
 
 mod arithmetic;
 mod arrays;
@@ -97,17 +96,19 @@ impl Default for Solver {
 
 impl Solver {
     /// The work is done by the next check.
-    pub fn assert(&mut self, _terms: &mut Terms, formula: TermId) {
+    pub fn assert(&mut self, formula: TermId) {
         self.assertions.push(formula);
         self.encoder
             .tasks
             .push_back(Task::Assert(self.scopes.last().map_or(Lit::TRUE, |scope| scope.0), formula));
     }
 
+    #[cfg_attr(not(test), expect(dead_code, reason = "the engines get by with assumptions"))]
     pub fn push(&mut self) {
         self.scopes.push((self.encoder.sat.add_variable().literal(true), self.assertions.len()));
     }
 
+    #[cfg_attr(not(test), expect(dead_code, reason = "the engines get by with assumptions"))]
     pub fn pop(&mut self) {
         let (guard, earlier) = self.scopes.pop().expect("a scope is open");
         self.assertions.truncate(earlier);
@@ -239,10 +240,5 @@ impl Solver {
     /// After `Sat`: the truth of a Bool unknown, if it matters.
     pub fn truth(&self, terms: &Terms, unknown: TermId) -> Option<bool> {
         self.encoder.truth(terms, unknown)
-    }
-
-    /// After `Sat`: the value of a sum of Int or Real unknowns.
-    pub fn number(&self, terms: &Terms, sum: TermId) -> Rational {
-        self.encoder.number(terms, sum)
     }
 }

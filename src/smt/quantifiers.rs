@@ -25,13 +25,17 @@ impl Theory for Quantifiers {
 fn instantiate(atom: TermId, body: TermId, candidate: &mut Candidate) -> Limited<Option<Incomplete>> {
     let free = candidate.terms.free_unknowns(atom);
     let mut inner = Solver::default();
-    inner.assert(candidate.terms, body);
+    inner.assert(body);
     // Other unknowns and functions stay open, so that a body without solutions has none whatever they are.
     let mut is_fixed = ![Contents::FUNCTION, Contents::CALL_WITH_ARGUMENTS]
         .iter()
         .any(|&open| candidate.terms.has(body, open));
     // A declared sort may have too few values for a counterexample.
-    let mut sorts = candidate.terms.unknowns([body]).into_iter().flat_map(|unknown| candidate.terms.sort(unknown).components());
+    let mut sorts = candidate
+        .terms
+        .unknowns([body])
+        .into_iter()
+        .flat_map(|unknown| candidate.terms.sort(unknown).components());
     is_fixed &= !sorts.any(|sort| matches!(sort, Sort::Declared(_)));
     for &unknown in &free {
         let value = match candidate.key(unknown) {
@@ -43,7 +47,7 @@ fn instantiate(atom: TermId, body: TermId, candidate: &mut Candidate) -> Limited
             }
         };
         let equation = candidate.terms.equal(unknown, value);
-        inner.assert(candidate.terms, equation);
+        inner.assert(equation);
     }
     match inner.check(candidate.terms, &[], candidate.budget)? {
         Outcome::Unsat => return Ok(None),

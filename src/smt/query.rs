@@ -34,7 +34,7 @@ pub fn query(
     let (mut solver, mut done) = (Solver::default(), FxHashMap::default());
     for formula in simple {
         let formula = merged(terms, formula, &mut done);
-        solver.assert(terms, formula);
+        solver.assert(formula);
     }
     std::mem::swap(evaluator, &mut solver.evaluator);
     let outcome = solver.check(terms, &[], budget);

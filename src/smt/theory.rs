@@ -112,12 +112,7 @@ impl<'a> Candidate<'a> {
         self.encoder.explain(a, b, self.terms)
     }
 
-    /// The formula is valid, given some values for its new variables. It is kept for good, and always relevant.
-    pub fn lemma(&mut self, formula: TermId) {
-        self.encoder.add_lemma(None, formula);
-    }
-
-    /// A lemma that is relevant only while the atom or operand `owner` is.
+    /// The formula is valid, given some values for its new variables. It is relevant only while the atom or operand `owner` is.
     pub fn lemma_for(&mut self, owner: TermId, formula: TermId) {
         self.encoder.add_lemma(Some(owner), formula);
     }

@@ -17,7 +17,8 @@ use crate::witness::{self, Formulas, Interpretation, Refutation, Verdict, Witnes
 const MOST_CHOICES: usize = 200;
 
 pub fn solve(problem: &Problem, terms: &mut Terms, settings: &Settings, budget: &Budget) -> Report {
-    let mut constants = terms.subterms(problem.assertions.iter().copied(), |term| terms.has(term, Contents::CONSTANT));
+    let mut constants =
+        terms.subterms(problem.assertions.iter().copied(), |term| terms.has(term, Contents::CONSTANT));
     constants.retain(|&term| matches!(terms[term], Term::Constant(_)));
     constants.sort_unstable();
     let mut report = if constants.is_empty() {
@@ -62,8 +63,9 @@ impl Chooser<'_> {
             report.obstacle = Some(Obstacle { term: Some(self.constants[0]), reason: reason.into() });
             Ok(None)
         };
-        let has_declared_sort =
-            |&constant: &TermId| terms.sort(constant).components().iter().any(|part| matches!(part, Sort::Declared(_)));
+        let has_declared_sort = |&constant: &TermId| {
+            terms.sort(constant).components().iter().any(|part| matches!(part, Sort::Declared(_)))
+        };
         let can_refute = !self.constants.iter().any(has_declared_sort);
         if !self.problem.is_horn(terms) {
             return give_up(report, "termination and games take no declared constant: bind it with forall");
@@ -76,12 +78,15 @@ impl Chooser<'_> {
                 _ => break,
             };
             valuation.complete(terms, self.constants.iter().copied());
-            let values: Vec<Value> = self.constants.iter().filter_map(|&one| valuation.get(one).cloned()).collect();
+            let values: Vec<Value> =
+                self.constants.iter().filter_map(|&one| valuation.get(one).cloned()).collect();
             let chosen = self.with_values(&values, terms)?;
             *report = super::solve_closed(&chosen, terms, self.settings, self.budget);
             match std::mem::replace(&mut report.witness, Ok(None))? {
                 None => return Ok(None),
-                Some(Witness::Model(model)) => return self.checked(self.model(model, &values, terms)?, terms),
+                Some(Witness::Model(model)) => {
+                    return self.checked(self.model(model, &values, terms)?, terms);
+                }
                 Some(Witness::Refutation(mut refutation)) => {
                     let Some(refuted) = self.choices_refuted(&refutation, &values, terms)? else { break };
                     open.push(terms.negation(refuted));
@@ -95,7 +100,10 @@ impl Chooser<'_> {
                 }
             }
         }
-        give_up(report, "each value that was tried for this constant has a counterexample: bind it with forall")
+        give_up(
+            report,
+            "each value that was tried for this constant has a counterexample: bind it with forall",
+        )
     }
 
     fn checked(&self, witness: Witness, terms: &mut Terms) -> Limited<Option<Witness>> {
@@ -107,9 +115,10 @@ impl Chooser<'_> {
     fn with_values(&self, values: &[Value], terms: &mut Terms) -> Limited<Problem> {
         let mut new: FxHashMap<TermId, TermId> = FxHashMap::default();
         for (&constant, value) in self.constants.iter().zip(values) {
-            new.insert(constant, value.term(terms).ok_or(Stop::TooLarge)?);
+            new.insert(constant, value.term(terms).ok_or(Stop::Untranslatable)?);
         }
-        let mut inner = terms.subterms(self.problem.assertions.iter().copied(), |term| terms.has(term, Contents::CONSTANT));
+        let mut inner = terms
+            .subterms(self.problem.assertions.iter().copied(), |term| terms.has(term, Contents::CONSTANT));
         inner.sort_unstable();
         for term in inner {
             self.budget.spend(100)?;
@@ -120,7 +129,7 @@ impl Chooser<'_> {
         let mut problem = Problem::default();
         for assertion in &self.problem.assertions {
             let assertion = *new.get(assertion).unwrap_or(assertion);
-            problem.add(assertion, &split(terms, assertion).map_err(|_| Stop::TooLarge)?);
+            problem.add(assertion, &split(terms, assertion).map_err(|_| Stop::Untranslatable)?);
         }
         Ok(problem)
     }
@@ -129,14 +138,20 @@ impl Chooser<'_> {
         let formulas = model.into_formulas(terms, self.budget)?;
         let mut formulas: Formulas = witness::named_as_in(&self.problem.system, &formulas, terms);
         for (&constant, value) in self.constants.iter().zip(values) {
-            let (symbol, value) = terms.symbol_of(constant).zip(value.term(terms)).ok_or(Stop::TooLarge)?;
+            let (symbol, value) =
+                terms.symbol_of(constant).zip(value.term(terms)).ok_or(Stop::Untranslatable)?;
             formulas.insert(symbol, Lambda::new(terms, &[], value));
         }
         Ok(Witness::Model(Interpretation::Formulas(formulas)))
     }
 
     /// A condition on the constants that these values meet, and under which the same steps refute the clauses.
-    fn choices_refuted(&self, refutation: &Refutation, values: &[Value], terms: &mut Terms) -> Limited<Option<TermId>> {
+    fn choices_refuted(
+        &self,
+        refutation: &Refutation,
+        values: &[Value],
+        terms: &mut Terms,
+    ) -> Limited<Option<TermId>> {
         let (mut facts, mut steps) = (Vec::<Vec<TermId>>::new(), Vec::new());
         let mut pins = vec![has_values(&self.constants, values, terms)];
         for step in &refutation.steps {
@@ -162,6 +177,7 @@ impl Chooser<'_> {
         let Answer::Sat(mut model) = smt::query(terms, &mut Evaluator::default(), &pins, self.budget)? else {
             return Ok(None);
         };
-        Ok(smt::project(terms, derivation, &self.constants, &mut model, self.budget)?.map(|cube| terms.and(cube)))
+        Ok(smt::project(terms, derivation, &self.constants, &mut model, self.budget)?
+            .map(|cube| terms.and(cube)))
     }
 }

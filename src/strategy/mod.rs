@@ -2,8 +2,8 @@
 //!
 //! Invariant: this layer knows nothing of commands.
 
-mod exchange;
 mod constants;
+mod exchange;
 mod hints;
 mod liveness;
 mod plan;
@@ -52,7 +52,6 @@ pub struct Report {
 
 /// What is known when there is no answer.
 #[derive(Clone, Debug, Default)]
-#[allow(dead_code)]
 pub struct Knowledge {
     /// No counterexample has a chain of fewer steps than this.
     pub depth: usize,
@@ -62,7 +61,12 @@ pub struct Knowledge {
 
 impl Default for Report {
     fn default() -> Report {
-        Report { witness: Ok(None), statistics: Statistics::default(), obstacle: None, knowledge: Knowledge::default() }
+        Report {
+            witness: Ok(None),
+            statistics: Statistics::default(),
+            obstacle: None,
+            knowledge: Knowledge::default(),
+        }
     }
 }
 

@@ -7,15 +7,25 @@ use crate::limits::{Budget, Limited};
 
 impl Terms {
     /// `body` is simplified. It must say only that `index` is within one word, and test the element there.
-    pub(super) fn some_element(&mut self, index: TermId, body: TermId, budget: &Budget) -> Limited<Option<TermId>> {
+    pub(super) fn some_element(
+        &mut self,
+        index: TermId,
+        body: TermId,
+        budget: &Budget,
+    ) -> Limited<Option<TermId>> {
         let inner = self.subterms([body], |term| self.has(term, Contents::SEQUENCE));
         let read = inner.into_iter().find_map(|term| match self.application(term)? {
-            (Op::Seq(SeqOp::Nth), &[word, at]) if at == index && self.sort(word).is_word() => Some((term, word)),
+            (Op::Seq(SeqOp::Nth), &[word, at]) if at == index && self.sort(word).is_word() => {
+                Some((term, word))
+            }
             _ => None,
         });
-        let Some((element, word)) = read.filter(|read| !self.unknowns([read.1]).contains(&index)) else { return Ok(None) };
+        let Some((element, word)) = read.filter(|read| !self.unknowns([read.1]).contains(&index)) else {
+            return Ok(None);
+        };
         let (zero, length) = (self.int(0), self.on_sequences(SeqOp::Length, &[word]));
-        let (bounds, mut tests) = ([self.at_most(zero, index), self.less(index, length)], self.conjuncts(body));
+        let (bounds, mut tests) =
+            ([self.at_most(zero, index), self.less(index, length)], self.conjuncts(body));
         if !bounds.iter().all(|bound| tests.contains(bound)) {
             return Ok(None);
         }

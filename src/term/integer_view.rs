@@ -253,7 +253,7 @@ impl IntegerView {
 
     fn take_apart(&mut self, width: u32, budget: &Budget) -> Limited<()> {
         if width > WIDEST_TAKEN_APART {
-            return Err(Stop::TooLarge);
+            return Err(Stop::Untranslatable);
         }
         self.is_costly |= width > 1;
         budget.spend((2000 + 40 * width as usize) * width as usize)

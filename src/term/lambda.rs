@@ -30,12 +30,26 @@ impl Lambda {
     pub fn new(terms: &Terms, parameters: &[TermId], body: TermId) -> Lambda {
         let callee = |function| {
             let (parameters, body) = terms.definition(function)?;
-            Some((function, terms[function].clone(), Lambda::with_callees(terms, parameters, body, Vec::new())))
+            Some((
+                function,
+                terms[function].clone(),
+                Lambda::with_callees(terms, parameters, body, Vec::new()),
+            ))
         };
-        Lambda::with_callees(terms, parameters, body, terms.callees([body]).into_iter().filter_map(callee).collect())
+        Lambda::with_callees(
+            terms,
+            parameters,
+            body,
+            terms.callees([body]).into_iter().filter_map(callee).collect(),
+        )
     }
 
-    fn with_callees(terms: &Terms, parameters: &[TermId], body: TermId, callees: Vec<(SymbolId, Symbol, Lambda)>) -> Lambda {
+    fn with_callees(
+        terms: &Terms,
+        parameters: &[TermId],
+        body: TermId,
+        callees: Vec<(SymbolId, Symbol, Lambda)>,
+    ) -> Lambda {
         let mut numbers: FxHashMap<TermId, TermId> =
             parameters.iter().copied().zip((0..).map(TermId)).collect();
         debug_assert_eq!(numbers.len(), parameters.len());
@@ -110,14 +124,20 @@ impl Lambda {
             }
         }
         for (function, body) in missing {
-            let parameters = terms.definition(function).map_or(Vec::new(), |definition| definition.0.to_vec());
+            let parameters =
+                terms.definition(function).map_or(Vec::new(), |definition| definition.0.to_vec());
             let body = body.apply_with(terms, &parameters, &functions);
             terms.define(function, body);
         }
         self.apply_with(terms, arguments, &functions)
     }
 
-    fn apply_with(&self, terms: &mut Terms, arguments: &[TermId], functions: &FxHashMap<SymbolId, SymbolId>) -> TermId {
+    fn apply_with(
+        &self,
+        terms: &mut Terms,
+        arguments: &[TermId],
+        functions: &FxHashMap<SymbolId, SymbolId>,
+    ) -> TermId {
         let mut ids = arguments.to_vec();
         for node in &self.0.nodes {
             ids.push(if let Term::Variable(symbol) = node {

@@ -3,7 +3,6 @@
 //! Equal terms have one id, so a `let` or a macro that is used twice is stored once.
 //!
 //! Invariant: this layer knows nothing of Horn clauses.
-#![allow(dead_code, unused_imports)]
 
 mod application;
 mod bits;

@@ -66,8 +66,10 @@ impl<'a> RegexText<'a> {
 
     fn word(&self, text: &[Char]) -> String {
         match self.sequences {
-            Some(sort) => Value::spelled(sort, text)
-                .map_or_else(|| self.constant("re.none"), |word| format!("(seq.to.re {})", word.text(self.pool))),
+            Some(sort) => Value::spelled(sort, text).map_or_else(
+                || self.constant("re.none"),
+                |word| format!("(seq.to.re {})", word.text(self.pool)),
+            ),
             None => word(text),
         }
     }
@@ -80,11 +82,16 @@ impl<'a> RegexText<'a> {
         let union = |letters: &[Char]| match letters {
             [] => self.constant("re.none"),
             &[only] => self.word(&[only]),
-            _ => format!("(re.union {})", letters.iter().map(|&c| self.word(&[c])).collect::<Vec<_>>().join(" ")),
+            _ => format!(
+                "(re.union {})",
+                letters.iter().map(|&c| self.word(&[c])).collect::<Vec<_>>().join(" ")
+            ),
         };
         match outside.len() {
             0 => self.constant("re.allchar"),
-            others if others < inside.len() => format!("(re.diff {} {})", self.constant("re.allchar"), union(&outside)),
+            others if others < inside.len() => {
+                format!("(re.diff {} {})", self.constant("re.allchar"), union(&outside))
+            }
             _ => union(&inside),
         }
     }

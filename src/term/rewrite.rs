@@ -67,7 +67,12 @@ impl Rewriter {
         Ok(match &terms[id] {
             &Term::Apply(op, _) => terms.simplified(op, &parts),
             Term::Exists(..) if !terms.has(parts[0], Contents::VARIABLE) => parts[0],
-            Term::Exists(variables, _) if !terms.unknowns([parts[0]]).iter().any(|one| variables.iter().any(|bound| new(bound) == *one)) => {
+            Term::Exists(variables, _)
+                if !terms
+                    .unknowns([parts[0]])
+                    .iter()
+                    .any(|one| variables.iter().any(|bound| new(bound) == *one)) =>
+            {
                 parts[0]
             }
             Term::Exists(_, body) if *body == parts[0] => id,

@@ -166,7 +166,11 @@ impl Printer<'_> {
     /// The sort of the sequence that a string is the spelling of.
     fn spelled_sort(&self, id: TermId) -> Option<Sort> {
         let is_string = |&part: &TermId| self.terms.sort(part) == Sort::String;
-        match self.terms.application(id).filter(|_| is_string(&id) && self.terms.has(id, Contents::SEQUENCE))? {
+        match self
+            .terms
+            .application(id)
+            .filter(|_| is_string(&id) && self.terms.has(id, Contents::SEQUENCE))?
+        {
             (Op::Seq(SeqOp::Spelling), parts) => Some(self.terms.sort(parts[0])),
             (_, parts) => parts.iter().find_map(|&part| deep(|| self.spelled_sort(part))),
         }
@@ -183,7 +187,11 @@ impl Printer<'_> {
         let mut operands = Vec::new();
         for &part in parts {
             let is_fixed = terms.is_value(part) || self.is_fixed_regex(part);
-            let value = if is_fixed { self.evaluator.value(terms, part, &mut Valuation::default(), self.budget)? } else { None };
+            let value = if is_fixed {
+                self.evaluator.value(terms, part, &mut Valuation::default(), self.budget)?
+            } else {
+                None
+            };
             let pool = &self.evaluator.pool;
             operands.push(match value {
                 Some(Value::Regex(regex)) => RegexText::over_sequences(pool, regex, sort),

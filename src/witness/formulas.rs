@@ -18,7 +18,8 @@ pub type Formulas = BTreeMap<SymbolId, Lambda>;
 
 /// The term with each call and constant replaced by what the model says of it. Nothing is simplified.
 pub fn interpret(term: TermId, model: &Formulas, terms: &mut Terms, budget: &Budget) -> Limited<TermId> {
-    let mut inner = terms.subterms([term], |id| terms.has(id, Contents::CALL) || terms.has(id, Contents::CONSTANT));
+    let mut inner =
+        terms.subterms([term], |id| terms.has(id, Contents::CALL) || terms.has(id, Contents::CONSTANT));
     inner.sort_unstable();
     let mut results: FxHashMap<TermId, TermId> = FxHashMap::default();
     for id in inner {

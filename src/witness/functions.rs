@@ -8,7 +8,12 @@ use crate::term::{Evaluator, HELPER_MARK, Lambda, SymbolId, TermId, Terms, Valua
 
 impl Interpretation {
     /// The answer to a query with these unknowns. `pool` holds the regexes among the values.
-    pub fn of_query(unknowns: &[TermId], valuation: &Valuation, pool: &Regexes, terms: &mut Terms) -> Interpretation {
+    pub fn of_query(
+        unknowns: &[TermId],
+        valuation: &Valuation,
+        pool: &Regexes,
+        terms: &mut Terms,
+    ) -> Interpretation {
         let value = |&unknown: &TermId| terms.symbol_of(unknown).zip(valuation.get(unknown).cloned());
         let values: Vec<(SymbolId, Value)> = unknowns.iter().filter_map(value).collect();
         if valuation.functions().is_empty() {
@@ -26,7 +31,8 @@ impl Interpretation {
         for (&function, table) in valuation.functions() {
             let sorts = terms[function].parameters.clone();
             let names = super::text::parameter_names(sorts.len());
-            let parameters: Vec<TermId> = names.iter().zip(sorts).map(|(name, sort)| terms.add_variable(name, sort)).collect();
+            let parameters: Vec<TermId> =
+                names.iter().zip(sorts).map(|(name, sort)| terms.add_variable(name, sort)).collect();
             let mut body = written(&table.otherwise, terms);
             for (arguments, result) in table.entries.iter().rev() {
                 let (applies, result) = (has_values(&parameters, arguments, terms), written(result, terms));
@@ -38,28 +44,47 @@ impl Interpretation {
     }
 
     /// The value of a constant or a function, if the model has a term for it.
-    pub(super) fn result(&self, symbol: SymbolId, arguments: &[Value], budget: &Budget) -> Limited<Option<Value>> {
+    pub(super) fn result(
+        &self,
+        symbol: SymbolId,
+        arguments: &[Value],
+        budget: &Budget,
+    ) -> Limited<Option<Value>> {
         let Interpretation::Formulas(formulas) = self else { return Ok(None) };
         let Some(formula) = formulas.get(&symbol) else { return Ok(None) };
         let (terms, mut valuation) = (&mut Terms::default(), Valuation::default());
         let (parameters, body) = formula.open(terms);
-        parameters.iter().zip(arguments).for_each(|(&parameter, value)| valuation.bind(parameter, value.clone()));
+        parameters
+            .iter()
+            .zip(arguments)
+            .for_each(|(&parameter, value)| valuation.bind(parameter, value.clone()));
         // A regex would belong to this evaluator alone.
-        Ok(Evaluator::default().value(terms, body, &mut valuation, budget)?.filter(|value| value.as_regex().is_none()))
+        Ok(Evaluator::default()
+            .value(terms, body, &mut valuation, budget)?
+            .filter(|value| value.as_regex().is_none()))
     }
 }
 
 /// One `define-funs-rec` for the helpers that the formulas call, if there are any.
-pub(super) fn helpers_text<'a>(formulas: impl Iterator<Item = &'a Lambda>, budget: &Budget) -> Limited<Option<String>> {
+pub(super) fn helpers_text<'a>(
+    formulas: impl Iterator<Item = &'a Lambda>,
+    budget: &Budget,
+) -> Limited<Option<String>> {
     let terms = &mut Terms::default();
-    let roots: Vec<TermId> = formulas.filter(|formula| formula.is_recursive()).map(|formula| formula.open(terms).1).collect();
+    let roots: Vec<TermId> =
+        formulas.filter(|formula| formula.is_recursive()).map(|formula| formula.open(terms).1).collect();
     let (mut signatures, mut bodies) = (Vec::new(), Vec::new());
-    for function in terms.callees(roots).into_iter().filter(|&function| terms[function].name.contains(HELPER_MARK)) {
-        let (symbol, (parameters, body)) = (&terms[function], terms.definition(function).ok_or(Stop::TooLarge)?);
+    for function in
+        terms.callees(roots).into_iter().filter(|&function| terms[function].name.contains(HELPER_MARK))
+    {
+        let (symbol, (parameters, body)) =
+            (&terms[function], terms.definition(function).ok_or(Stop::TooLarge)?);
         let names = super::text::parameter_names(parameters.len());
-        let declared: Vec<String> = names.iter().zip(&symbol.parameters).map(|(name, sort)| format!("({name} {sort})")).collect();
+        let declared: Vec<String> =
+            names.iter().zip(&symbol.parameters).map(|(name, sort)| format!("({name} {sort})")).collect();
         signatures.push(format!("({} ({}) {})", quote_symbol(&symbol.name), declared.join(" "), symbol.sort));
         bodies.push(term_text(terms, body, parameters.iter().copied().zip(names), Notation::Smtlib, budget)?);
     }
-    Ok((!bodies.is_empty()).then(|| format!("(define-funs-rec ({}) ({}))", signatures.join(" "), bodies.join(" "))))
+    Ok((!bodies.is_empty())
+        .then(|| format!("(define-funs-rec ({}) ({}))", signatures.join(" "), bodies.join(" "))))
 }

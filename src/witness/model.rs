@@ -110,8 +110,9 @@ impl Interpretation {
     ) -> Limited<Option<Value>> {
         use crate::term::{Contents, Term};
         let mut valuation = Valuation::default();
-        let mut inner =
-            terms.subterms([term], |id| [Contents::CALL, Contents::CONSTANT, Contents::FUNCTION].iter().any(|&kind| terms.has(id, kind)));
+        let mut inner = terms.subterms([term], |id| {
+            [Contents::CALL, Contents::CONSTANT, Contents::FUNCTION].iter().any(|&kind| terms.has(id, kind))
+        });
         inner.sort_unstable();
         for id in inner {
             let value = match &terms[id] {
@@ -122,7 +123,9 @@ impl Interpretation {
                     .transpose()?,
                 Term::Function(symbol, arguments) if terms.body(*symbol).is_none() => {
                     match evaluator.values(terms, arguments, &mut valuation, budget)? {
-                        Some(values) => self.result(*symbol, &values, budget)?.or(Some(Value::default_of(terms.sort(id)))),
+                        Some(values) => {
+                            self.result(*symbol, &values, budget)?.or(Some(Value::default_of(terms.sort(id))))
+                        }
                         None => None,
                     }
                 }

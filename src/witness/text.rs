@@ -28,7 +28,9 @@ impl<'a> Meaning<'a> {
     pub fn of(model: &'a Interpretation, id: SymbolId, terms: &Terms, budget: &Budget) -> Limited<Self> {
         let sorts = &terms[id].parameters;
         Ok(match model {
-            Interpretation::Formulas(formulas) if terms[id].sort == Sort::RegLan && formulas.contains_key(&id) => {
+            Interpretation::Formulas(formulas)
+                if terms[id].sort == Sort::RegLan && formulas.contains_key(&id) =>
+            {
                 Meaning::Formula(&formulas[&id])
             }
             _ if sorts.is_empty() => Meaning::Value(model.constant(terms, id)),

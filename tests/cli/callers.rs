@@ -152,5 +152,8 @@ fn the_constants_in_the_goal_of_a_fixedpoint_are_its_variables() {
         assert!(printed.starts_with(verdict), "{printed}");
         assert_eq!(validation(&script(goal, "q!!0"), &printed), "valid\n");
     }
-    assert!(replies(&(script("ba", "goal") + "(get-info :reason-unknown)")).contains("cannot use a declared constant"));
+    assert!(
+        replies(&(script("ba", "goal") + "(get-info :reason-unknown)"))
+            .contains("cannot use a declared constant")
+    );
 }

@@ -26,9 +26,12 @@ fn findings(contract: &str) -> String {
     let manual = include_str!("../../docs/theories.md");
     let program = manual.split_once("```js\n").unwrap().1.split_once("```").unwrap().0;
     let folders = [Path::new(BINARY).parent().unwrap().to_owned()];
-    let path = std::env::join_paths(folders.into_iter().chain(std::env::split_paths(&std::env::var_os("PATH").unwrap())));
+    let path = std::env::join_paths(
+        folders.into_iter().chain(std::env::split_paths(&std::env::var_os("PATH").unwrap())),
+    );
     let mut node = Command::new("node");
-    node.args([scratch.file("check.js", program), scratch.file("Bank.sol", contract)]).env("PATH", path.unwrap());
+    node.args([scratch.file("check.js", program), scratch.file("Bank.sol", contract)])
+        .env("PATH", path.unwrap());
     let run = run_command(&mut node, "");
     assert_eq!(run.status, 0, "{}", run.stderr);
     run.stdout
@@ -40,5 +43,8 @@ fn solc_proves_one_contract_and_blames_the_assertion_of_another() {
     let safe = findings(&bank("withdrawn + amount <= deposited"));
     assert!(safe.contains("CHC: Assertion violation check is safe!") && !safe.contains("Warning"), "{safe}");
     let broken = findings(&bank("amount <= balances[msg.sender]"));
-    assert!(broken.contains("CHC: Assertion violation happens here") && broken.contains("contract.sol:9:"), "{broken}");
+    assert!(
+        broken.contains("CHC: Assertion violation happens here") && broken.contains("contract.sol:9:"),
+        "{broken}"
+    );
 }

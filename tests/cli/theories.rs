@@ -8,7 +8,8 @@ use crate::support::{check, examples, replies, validation};
 fn the_examples_get_their_verdicts_and_valid_witnesses() {
     for path in examples(&["theories"]).into_iter().filter(|path| !path.ends_with("german.smt2")) {
         let script = std::fs::read_to_string(&path).unwrap();
-        let (verdict, request) = if script.contains(":status sat") { ("sat", "model") } else { ("unsat", "proof") };
+        let (verdict, request) =
+            if script.contains(":status sat") { ("sat", "model") } else { ("unsat", "proof") };
         let output = replies(&format!("(set-option :timeout 60000){script}(get-{request})"));
         let (first, witness) = output.split_once('\n').unwrap();
         assert_eq!(first, verdict, "{path}");
@@ -22,7 +23,9 @@ fn a_model_chooses_the_declared_constants() {
 (assert (forall ((n Int)) (=> (and (count n) (< n limit)) (count (+ n 1)))))
 (assert (not (count 3)))";
     check(
-        &format!("{clauses}(assert (> limit 1))(check-sat)(get-value (limit))(assert (> limit 2))(check-sat)"),
+        &format!(
+            "{clauses}(assert (> limit 1))(check-sat)(get-value (limit))(assert (> limit 2))(check-sat)"
+        ),
         expect![[r#"
             sat
             ((limit 2))

@@ -13,7 +13,7 @@ use crate::automata::{Learner, Letter};
 use crate::engine::regular::oracle::{Equivalence, Instance, Membership};
 use crate::engine::regular::prepare::Problem;
 use crate::limits::{Budget, Limited};
-use crate::rules::{FALSE, Fact, Predicate, START, WordDerivation};
+use crate::rules::{FALSE, Fact, START, WordDerivation};
 
 pub fn learn(
     problem: &Problem,

@@ -128,7 +128,7 @@ impl Search {
         let transition = context.encoding.transition(rule, context.terms);
         for &id in &self.summaries.of(head)[std::mem::replace(told, self.summaries.of(head).len())..] {
             let outside = context.terms.negation(self.summaries[id].formula);
-            solver.assert(context.terms, outside);
+            solver.assert(outside);
         }
         let mut assumptions = vec![transition];
         for (position, &premise) in premises.iter().enumerate() {

@@ -84,7 +84,7 @@ fn prove(predicate: PredicateId, context: &mut Context) -> Fallible<Outcome> {
     };
     // The path grows backwards from the query, so all that is asserted stays.
     let (mut solver, mut states, mut told) = (Solver::default(), vec![parameters.clone()], Vec::new());
-    solver.assert(context.terms, bad);
+    solver.assert(bad);
     loop {
         context.import()?;
         told.resize(states.len(), 0);
@@ -92,7 +92,7 @@ fn prove(predicate: PredicateId, context: &mut Context) -> Fallible<Outcome> {
         for (state, told) in states.iter().zip(&mut told) {
             for &invariant in &known[std::mem::replace(told, known.len())..] {
                 let instance = at(invariant, state, context)?;
-                solver.assert(context.terms, instance);
+                solver.assert(instance);
             }
         }
         if !context.is_satisfiable(&mut solver, &[])? {
@@ -104,7 +104,7 @@ fn prove(predicate: PredicateId, context: &mut Context) -> Fallible<Outcome> {
         let (transition, is_bad) =
             (step(&loops, &earlier, &states[states.len() - 1], context)?, at(bad, &earlier, context)?);
         let is_safe = context.terms.negation(is_bad);
-        [transition, is_safe].into_iter().for_each(|formula| solver.assert(context.terms, formula));
+        [transition, is_safe].into_iter().for_each(|formula| solver.assert(formula));
         states.push(earlier);
     }
     let (initial, next) = (step(&entries, &[], &parameters, context)?, copy(context));

@@ -65,7 +65,7 @@ impl Shortcut {
         }
         // An argument that may stay as it is should, or its stride would be an accident.
         let mut solver = Solver::default();
-        assumptions.iter().for_each(|&formula| solver.assert(context.terms, formula));
+        assumptions.iter().for_each(|&formula| solver.assert(formula));
         while !context.is_satisfiable(&mut solver, &unchanged)? {
             let Some(&blamed) = solver.core().last() else { return Ok(None) };
             unchanged.retain(|&equation| equation != blamed);

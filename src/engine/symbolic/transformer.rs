@@ -37,13 +37,13 @@ impl Transformer {
             .map(|premise| (premise, flag(writers.len() == 1)))
             .collect();
         let some_rule = terms.or(tags.iter().map(|entry| entry.1));
-        solver.assert(terms, some_rule);
+        solver.assert(some_rule);
         for &(rule, tag) in &tags {
             let used =
                 uses.iter().filter(|entry| encoding[rule].premises.contains(&entry.0)).map(|entry| entry.1);
             let effects = terms.and(used.chain([encoding[rule].guard]));
             let implication = terms.implies(tag, effects);
-            solver.assert(terms, implication);
+            solver.assert(implication);
         }
         let mut ties = FxHashMap::default();
         for (position, &parameter) in encoding[head].parameters.iter().enumerate() {
@@ -90,7 +90,7 @@ impl Transformer {
         let restriction = self.premises_satisfy(predicate, formula, context)?;
         match switch {
             Some(switch) => self.solver.assert_under(context.terms, switch, restriction),
-            None => self.solver.assert(context.terms, restriction),
+            None => self.solver.assert(restriction),
         }
         Ok(())
     }

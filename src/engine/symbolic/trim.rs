@@ -75,7 +75,7 @@ pub fn irredundant(
         return Ok(formulas);
     }
     let mut solver = Solver::default();
-    given.iter().for_each(|&formula| solver.assert(context.terms, formula));
+    given.iter().for_each(|&formula| solver.assert(formula));
     // Most follow from the earlier ones, and those checks are small.
     let mut kept: Vec<TermId> = Vec::new();
     for formula in std::mem::take(&mut formulas) {
@@ -109,7 +109,7 @@ struct Step {
 impl Step {
     fn new(rule: ClauseId, context: &mut Context) -> Limited<Step> {
         let (mut solver, mut premises) = (Solver::default(), Vec::new());
-        solver.assert(context.terms, context.encoding[rule].guard);
+        solver.assert(context.encoding[rule].guard);
         for premise in context.encoding[rule].premises.clone() {
             for &lemma in &context.invariants[premise.predicate.index()] {
                 let instance = context.encoding.at(premise, lemma, context.terms, context.budget)?;

@@ -29,7 +29,7 @@ pub fn cases(clause: Clause, terms: &mut Terms, budget: &Budget) -> Limited<Vec<
         let mut case =
             Case { clause, singles, measurer: &mut measurer, solver: Solver::default(), terms, budget };
         let constraint = case.measured(case.clause.constraint)?;
-        case.solver.assert(case.terms, constraint);
+        case.solver.assert(constraint);
         if !case.is_possible(constraint)? {
             continue;
         }
@@ -74,7 +74,7 @@ impl Case<'_, '_> {
     fn measured(&mut self, term: TermId) -> Limited<TermId> {
         let measured = self.measurer.term(term, self.terms)?;
         let axioms = self.measurer.axioms(self.terms);
-        self.solver.assert(self.terms, axioms);
+        self.solver.assert(axioms);
         Ok(measured)
     }
 

@@ -151,7 +151,7 @@ impl Sides<'_> {
         let mut solvers = [Solver::default(), Solver::default()];
         let uncovered = [(); 2].map(|()| terms.add_variable("uncovered", crate::term::Sort::Bool));
         for (solver, formula) in solvers.iter_mut().zip(formulas) {
-            solver.assert(terms, formula);
+            solver.assert(formula);
         }
         let mut cubes = [Vec::new(), Vec::new()];
         for side in [1, 0].into_iter().cycle() {
@@ -177,7 +177,7 @@ impl Sides<'_> {
             let cube = terms.and(solvers[1 - side].core().to_vec());
             let outside = terms.negation(cube);
             let blocked = terms.implies(uncovered[side], outside);
-            solvers[side].assert(terms, blocked);
+            solvers[side].assert(blocked);
             cubes[side].push(cube);
         }
         Ok(None)

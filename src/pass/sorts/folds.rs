@@ -29,11 +29,13 @@ pub fn fold_datatypes(system: &System, terms: &mut Terms, budget: &Budget) -> Li
     sorts.sort_unstable();
     sorts.dedup();
     let datatypes = sorts.into_iter().flat_map(Sort::components).filter_map(recursive);
-    let mut functions: BTreeMap<Datatype, Vec<SymbolId>> = datatypes.map(|datatype| (datatype, Vec::new())).collect();
+    let mut functions: BTreeMap<Datatype, Vec<SymbolId>> =
+        datatypes.map(|datatype| (datatype, Vec::new())).collect();
     if functions.is_empty() {
         return Ok(None);
     }
-    let folds: Vec<Fold> = [Fold::Size].into_iter().chain(tests(system, terms, budget)?.into_iter().map(Fold::All)).collect();
+    let folds: Vec<Fold> =
+        [Fold::Size].into_iter().chain(tests(system, terms, budget)?.into_iter().map(Fold::All)).collect();
     for (&datatype, own) in &mut functions {
         for fold in &folds {
             let (stem, sort) = if let Fold::Size = fold { ("size", Sort::Int) } else { ("all", Sort::Bool) };
@@ -60,7 +62,8 @@ fn tests(system: &System, terms: &mut Terms, budget: &Budget) -> Limited<Vec<Lam
             elements.retain(|&field| terms.is_unknown(field) && recursive(terms.sort(field)).is_none());
             for element in elements.into_iter().filter(|_| constructor.datatype.is_recursive()) {
                 budget.spend(200 * conjuncts.len())?;
-                let own: Vec<TermId> = conjuncts.iter().copied().filter(|&one| terms.unknowns([one]) == [element]).collect();
+                let own: Vec<TermId> =
+                    conjuncts.iter().copied().filter(|&one| terms.unknowns([one]) == [element]).collect();
                 let known = terms.and(own);
                 let test = terms.literal(known, clause.head.is_some());
                 let test = Lambda::new(terms, &[element], test);
@@ -92,7 +95,8 @@ impl Folder {
         for (datatype, functions) in self.functions.clone() {
             let (whole, mut bodies) = (terms.add(Term::Parameter(0, Sort::Datatype(datatype))), Vec::new());
             for constructor in datatype.constructors() {
-                let fields = terms.fields(constructor, whole).into_iter().map(|field| self.view(field, terms));
+                let fields =
+                    terms.fields(constructor, whole).into_iter().map(|field| self.view(field, terms));
                 let fields: Vec<_> = fields.collect();
                 let own = self.constructed(constructor, &fields, terms);
                 let applies = terms.is(constructor, whole);
@@ -103,17 +107,27 @@ impl Folder {
     }
 
     /// The folds of a constructor's application, from what stands for its fields.
-    fn constructed(&self, constructor: Constructor, fields: &[Vec<TermId>], terms: &mut Terms) -> Vec<TermId> {
+    fn constructed(
+        &self,
+        constructor: Constructor,
+        fields: &[Vec<TermId>],
+        terms: &mut Terms,
+    ) -> Vec<TermId> {
         let fields = || constructor.fields().iter().copied().zip(fields);
         let fold = |(position, fold): (usize, &Fold)| {
-            let mut parts: Vec<TermId> = fields().filter(|one| recursive(one.0).is_some()).map(|one| one.1[position]).collect();
+            let mut parts: Vec<TermId> =
+                fields().filter(|one| recursive(one.0).is_some()).map(|one| one.1[position]).collect();
             match fold {
                 Fold::Size => {
                     parts.push(terms.int(u8::from(!parts.is_empty())));
                     terms.sum(&parts)
                 }
                 Fold::All(test) => {
-                    parts.extend(fields().filter(|one| test.parameters() == [one.0]).map(|one| test.apply(terms, one.1)));
+                    parts.extend(
+                        fields()
+                            .filter(|one| test.parameters() == [one.0])
+                            .map(|one| test.apply(terms, one.1)),
+                    );
                     terms.and(parts)
                 }
             }
@@ -128,16 +142,27 @@ impl Folder {
         }
         let (size, zero) = (terms.add_variable("size", Sort::Int), terms.int(0));
         facts.push(terms.at_most(zero, size));
-        [size].into_iter().chain(self.folds[1..].iter().map(|_| terms.add_variable("all", Sort::Bool))).collect()
+        [size]
+            .into_iter()
+            .chain(self.folds[1..].iter().map(|_| terms.add_variable("all", Sort::Bool)))
+            .collect()
     }
 
-    fn case(&mut self, constructor: Constructor, whole: (TermId, &[TermId]), facts: &mut Vec<TermId>, terms: &mut Terms) -> &Case {
+    fn case(
+        &mut self,
+        constructor: Constructor,
+        whole: (TermId, &[TermId]),
+        facts: &mut Vec<TermId>,
+        terms: &mut Terms,
+    ) -> &Case {
         let key = (whole.0, whole.1.to_vec());
         if !self.cases.contains_key(&key) {
             let mut cases: Vec<Case> = Vec::new();
             for other in constructor.datatype.constructors() {
-                let fields: Vec<_> = other.fields().iter().map(|&sort| self.variables(sort, facts, terms)).collect();
-                let (applies, folds) = (terms.add_variable("is", Sort::Bool), self.constructed(other, &fields, terms));
+                let fields: Vec<_> =
+                    other.fields().iter().map(|&sort| self.variables(sort, facts, terms)).collect();
+                let (applies, folds) =
+                    (terms.add_variable("is", Sort::Bool), self.constructed(other, &fields, terms));
                 let mut effects = vec![pairwise_equal(whole.1, &folds, terms)];
                 effects.extend(cases.iter().map(|earlier| terms.negation(earlier.0)));
                 let effect = terms.and(effects);
@@ -177,7 +202,11 @@ impl Encoding for Folder {
             return Ok(vec![rebuilt(term, children.concat(), terms)]);
         }
         let Term::Apply(op, _) = old else {
-            return if parts.is_empty() { Ok(self.variables(sort, facts, terms)) } else { Err(Stop::TooLarge) };
+            return if parts.is_empty() {
+                Ok(self.variables(sort, facts, terms))
+            } else {
+                Err(Stop::Untranslatable)
+            };
         };
         let constant = |part: TermId| match terms.application(part) {
             Some((Op::Construct(constructor), [])) => Some(constructor),
@@ -185,20 +214,27 @@ impl Encoding for Folder {
         };
         Ok(match op {
             Op::Ite => pairwise_choice(children[0][0], &children[1], &children[2], terms),
-            Op::Construct(constructor) if recursive(sort).is_some() => self.constructed(constructor, children, terms),
+            Op::Construct(constructor) if recursive(sort).is_some() => {
+                self.constructed(constructor, children, terms)
+            }
             Op::Is(constructor) => vec![self.case(constructor, (parts[0], &children[0]), facts, terms).0],
             Op::Field(constructor, field) if constructor.datatype.is_recursive() => {
                 self.case(constructor, (parts[0], &children[0]), facts, terms).1[field as usize].clone()
             }
             Op::Equal => match (0..2).find_map(|side| Some((constant(parts[side])?, 1 - side))) {
-                Some((constructor, side)) => vec![self.case(constructor, (parts[side], &children[side]), facts, terms).0],
+                Some((constructor, side)) => {
+                    vec![self.case(constructor, (parts[side], &children[side]), facts, terms).0]
+                }
                 None => {
-                    let (equal, agree) = (terms.add_variable("equal", Sort::Bool), pairwise_equal(&children[0], &children[1], terms));
+                    let (equal, agree) = (
+                        terms.add_variable("equal", Sort::Bool),
+                        pairwise_equal(&children[0], &children[1], terms),
+                    );
                     facts.push(terms.implies(equal, agree));
                     vec![equal]
                 }
             },
-            _ => return Err(Stop::TooLarge),
+            _ => return Err(Stop::Untranslatable),
         })
     }
 }

@@ -57,7 +57,8 @@ fn view(parameter: TermId, ghost: TermId, terms: &mut Terms) -> Vec<TermId> {
 
 pub fn ghost_indices(system: &System, terms: &mut Terms, budget: &Budget) -> Limited<Rewritten> {
     let inner = terms.subterms(system.parts(), |term| has_cells(terms, term));
-    let mut arrays = inner.iter().filter_map(|&term| index_sort(terms.sort(term)).zip(terms.sort(term).element()));
+    let mut arrays =
+        inner.iter().filter_map(|&term| index_sort(terms.sort(term)).zip(terms.sort(term).element()));
     let Some(index) = arrays.clone().next().map(|sorts| sorts.0) else { return Ok(None) };
     let is_plain = |sort: Sort| sort.components().iter().all(|part| part.element().is_none());
     if !is_plain(index) || !arrays.all(|sorts| sorts.0 == index && is_plain(sorts.1)) {
@@ -67,7 +68,8 @@ pub fn ghost_indices(system: &System, terms: &mut Terms, budget: &Budget) -> Lim
     for &predicate in Graph::of(system, terms).predicates() {
         if terms[predicate].parameters.iter().any(|sort| sort.element().is_some()) {
             let (parameters, ghost) = (terms.parameters_for(predicate), terms.add_variable("k", index));
-            let arguments: Vec<TermId> = parameters.iter().flat_map(|&one| view(one, ghost, terms)).chain([ghost]).collect();
+            let arguments: Vec<TermId> =
+                parameters.iter().flat_map(|&one| view(one, ghost, terms)).chain([ghost]).collect();
             let call = terms.successor(predicate, &arguments);
             successors.insert(predicate, terms.predicate(call));
             let everywhere = terms.forall([ghost].into(), call);
@@ -205,7 +207,7 @@ impl Cells<'_> {
                     (self.terms.add_variable("element", element), self.reads.entry(term).or_default());
                 reads.push((at, variable));
                 if reads.len() > MOST_READS {
-                    return Err(Stop::TooLarge);
+                    return Err(Stop::Untranslatable);
                 }
                 if matches!(self.terms.sort(term), Sort::Seq(_)) {
                     let length = self.term(term, None)?;
@@ -246,15 +248,23 @@ impl Cells<'_> {
                 rebuilt(term, parts, self.terms)
             }
             // Under a quantifier or inside a datatype, an array is out of reach.
-            _ => return Err(Stop::TooLarge),
+            _ => return Err(Stop::Untranslatable),
         })
     }
 
-    fn on_sequences(&mut self, term: TermId, op: SeqOp, parts: &[TermId], at: Option<TermId>) -> Limited<TermId> {
+    fn on_sequences(
+        &mut self,
+        term: TermId,
+        op: SeqOp,
+        parts: &[TermId],
+        at: Option<TermId>,
+    ) -> Limited<TermId> {
         let zero = self.terms.int(0);
         Ok(match (op, at) {
             (SeqOp::Empty(_), None) => zero,
-            (SeqOp::Empty(sort), Some(_)) => Value::default_of(sort).term(self.terms).ok_or(Stop::TooLarge)?,
+            (SeqOp::Empty(sort), Some(_)) => {
+                Value::default_of(sort).term(self.terms).ok_or(Stop::Untranslatable)?
+            }
             (SeqOp::Unit, None) => self.terms.int(1),
             (SeqOp::Unit, Some(at)) => {
                 let (element, one) = (self.term(parts[0], None)?, self.terms.int(1));
@@ -276,9 +286,11 @@ impl Cells<'_> {
                 element
             }
             (SeqOp::Extract, None) => {
-                let (length, start, count) = (self.term(parts[0], None)?, self.term(parts[1], None)?, self.term(parts[2], None)?);
+                let (length, start, count) =
+                    (self.term(parts[0], None)?, self.term(parts[1], None)?, self.term(parts[2], None)?);
                 let (room, terms) = (self.terms.minus(length, start), &mut *self.terms);
-                let (fits, applies) = (terms.less(count, room), [is_inside(terms, start, length), terms.less(zero, count)]);
+                let (fits, applies) =
+                    (terms.less(count, room), [is_inside(terms, start, length), terms.less(zero, count)]);
                 let (taken, applies) = (terms.ite(fits, count, room), terms.and(applies));
                 terms.ite(applies, taken, zero)
             }
@@ -290,14 +302,17 @@ impl Cells<'_> {
             }
             (SeqOp::Nth, _) => {
                 let (length, index) = (self.term(parts[0], None)?, self.term(parts[1], None)?);
-                let (element, any) = (self.term(parts[0], Some(index))?, self.terms.add_variable("any", self.terms.sort(term)));
+                let (element, any) = (
+                    self.term(parts[0], Some(index))?,
+                    self.terms.add_variable("any", self.terms.sort(term)),
+                );
                 let is_inside = is_inside(self.terms, index, length);
                 self.terms.ite(is_inside, element, any)
             }
             (SeqOp::PrefixOf | SeqOp::SuffixOf | SeqOp::Contains | SeqOp::IndexOf, _) => {
                 self.terms.add_variable("any", self.terms.sort(term))
             }
-            _ => return Err(Stop::TooLarge),
+            _ => return Err(Stop::Untranslatable),
         })
     }
 }

@@ -60,7 +60,7 @@ impl Encoding for Numbers {
             // Inside an array or a datatype, bit vectors stay what they are.
             let has_bits = terms[term].children().iter().any(|&child| terms.sort(child).width().is_some());
             return if has_bits {
-                Err(Stop::TooLarge)
+                Err(Stop::Untranslatable)
             } else {
                 Ok(vec![rebuilt(term, children.concat(), terms)])
             };
@@ -78,7 +78,7 @@ impl Encoding for Numbers {
                 self.view.add_conversion(terms, term, children[0][0])
             }
             Term::Apply(Op::Bits(_), _) => self.view.add_application(terms, term, budget)?,
-            _ => return Err(Stop::TooLarge),
+            _ => return Err(Stop::Untranslatable),
         }
         Ok(vec![self.view.number(terms, term, reading)])
     }

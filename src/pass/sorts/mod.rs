@@ -8,10 +8,10 @@ mod words;
 
 pub use flatten::flatten;
 pub use folds::fold_datatypes;
-pub use words::spell_sequences;
 pub use ghosts::ghost_indices;
 pub use integers::bits_as_integers;
 use rustc_hash::FxHashMap;
+pub use words::spell_sequences;
 
 use super::{Projection, Rewritten, Undo, normalise};
 use crate::horn::{Clause, Graph, System};
@@ -70,7 +70,9 @@ fn encode_with<E: Encoding>(
     }
     let mut clauses = Vec::new();
     for (id, clause) in system.iter() {
-        clauses.extend(split(normalise(clause, terms, budget)?, terms, budget)?.into_iter().map(|part| (id, part)));
+        clauses.extend(
+            split(normalise(clause, terms, budget)?, terms, budget)?.into_iter().map(|part| (id, part)),
+        );
     }
     for (id, clause) in clauses {
         let mut inner = terms.subterms(clause.parts(), |term| terms.has(term, E::CONTENTS));
@@ -81,7 +83,7 @@ fn encode_with<E: Encoding>(
             let children: Vec<Vec<TermId>> = terms[term].children().iter().map(translated).collect();
             budget.spend(100 + 50 * children.iter().map(Vec::len).sum::<usize>())?;
             let result = match terms[term] {
-                Term::Exists(..) => return Err(Stop::TooLarge),
+                Term::Exists(..) => return Err(Stop::Untranslatable),
                 Term::Call(symbol, _) => {
                     vec![terms.call(*successors.get(&symbol).unwrap_or(&symbol), &children.concat())]
                 }

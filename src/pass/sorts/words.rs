@@ -17,7 +17,8 @@ const MOST_CASES: u64 = 1 << 16;
 
 pub fn spell_sequences(system: &System, terms: &mut Terms, budget: &Budget) -> Limited<Rewritten> {
     let inner = terms.subterms(system.parts(), |term| terms.has(term, Contents::SEQUENCE));
-    let mut sequences = inner.into_iter().map(|term| terms.sort(term)).filter(|sort| matches!(sort, Sort::Seq(_))).peekable();
+    let mut sequences =
+        inner.into_iter().map(|term| terms.sort(term)).filter(|sort| matches!(sort, Sort::Seq(_))).peekable();
     if sequences.peek().is_none() || !sequences.all(Sort::is_word) {
         return Ok(None);
     }
@@ -35,17 +36,23 @@ struct Group {
 /// The groups of the variables in elements, and the other conjuncts.
 fn groups(clause: &Clause, terms: &mut Terms) -> (Vec<Group>, Vec<TermId>) {
     let mut units = terms.subterms(clause.parts(), |term| terms.has(term, Contents::SEQUENCE));
-    units.retain(|&term| matches!(terms[term], Term::Apply(Op::Seq(SeqOp::Unit), _)) && terms.has(term, Contents::UNKNOWN));
+    units.retain(|&term| {
+        matches!(terms[term], Term::Apply(Op::Seq(SeqOp::Unit), _)) && terms.has(term, Contents::UNKNOWN)
+    });
     let inside = terms.unknowns(units.iter().copied());
     let is_test = |&conjunct: &TermId, terms: &Terms| {
         let unknowns = terms.unknowns([conjunct]);
-        !unknowns.is_empty() && !terms.has(conjunct, Contents::SEQUENCE) && unknowns.iter().all(|one| inside.contains(one))
+        !unknowns.is_empty()
+            && !terms.has(conjunct, Contents::SEQUENCE)
+            && unknowns.iter().all(|one| inside.contains(one))
     };
-    let (tests, others): (Vec<TermId>, _) = terms.conjuncts(clause.constraint).into_iter().partition(|one| is_test(one, terms));
+    let (tests, others): (Vec<TermId>, _) =
+        terms.conjuncts(clause.constraint).into_iter().partition(|one| is_test(one, terms));
     let mut groups: Vec<Group> = Vec::new();
     for &term in units.iter().chain(&tests) {
         let (variables, mut joined) = (terms.unknowns([term]), Group::default());
-        for group in groups.extract_if(.., |group| group.variables.iter().any(|one| variables.contains(one))) {
+        for group in groups.extract_if(.., |group| group.variables.iter().any(|one| variables.contains(one)))
+        {
             joined.variables.extend(group.variables);
             joined.units.extend(group.units);
             joined.conjuncts.extend(group.conjuncts);
@@ -53,7 +60,11 @@ fn groups(clause: &Clause, terms: &mut Terms) -> (Vec<Group>, Vec<TermId>) {
         joined.variables.extend(variables);
         joined.variables.sort_unstable();
         joined.variables.dedup();
-        if units.contains(&term) { joined.units.push(term) } else { joined.conjuncts.push(term) }
+        if units.contains(&term) {
+            joined.units.push(term)
+        } else {
+            joined.conjuncts.push(term)
+        }
         groups.push(joined);
     }
     (groups, others)
@@ -62,11 +73,13 @@ fn groups(clause: &Clause, terms: &mut Terms) -> (Vec<Group>, Vec<TermId>) {
 impl Group {
     /// The values of the variables that satisfy the conjuncts.
     fn solutions(&self, terms: &mut Terms, budget: &Budget) -> Limited<Vec<Valuation>> {
-        let counts: Option<Vec<u64>> = self.variables.iter().map(|&one| terms.sort(one).cardinality()).collect();
-        let counts = counts.ok_or(Stop::TooLarge)?;
+        let counts: Option<Vec<u64>> =
+            self.variables.iter().map(|&one| terms.sort(one).cardinality()).collect();
+        let counts = counts.ok_or(Stop::Untranslatable)?;
         let total = counts.iter().try_fold(1u64, |product, &count| product.checked_mul(count));
         let total = total.filter(|&total| total <= MOST_CASES).ok_or(Stop::TooLarge)?;
-        let (condition, mut evaluator, mut found) = (terms.and(self.conjuncts.clone()), Evaluator::default(), Vec::new());
+        let (condition, mut evaluator, mut found) =
+            (terms.and(self.conjuncts.clone()), Evaluator::default(), Vec::new());
         for mut number in 0..total {
             budget.spend(200)?;
             let mut valuation = Valuation::default();
@@ -74,7 +87,7 @@ impl Group {
                 valuation.bind(variable, Value::nth(terms.sort(variable), number % count));
                 number /= count;
             }
-            if evaluator.truth(terms, condition, &mut valuation, budget)?.ok_or(Stop::TooLarge)? {
+            if evaluator.truth(terms, condition, &mut valuation, budget)?.ok_or(Stop::Untranslatable)? {
                 found.push(valuation);
             }
         }
@@ -86,7 +99,8 @@ impl Group {
 fn with_known_elements(clause: Clause, terms: &mut Terms, budget: &Budget) -> Limited<Vec<Clause>> {
     let (groups, mut conjuncts) = groups(&clause, terms);
     let is_outside = |term: TermId| !matches!(terms[term], Term::Apply(Op::Seq(SeqOp::Unit), _));
-    let outside: FxHashSet<TermId> = terms.subterms(clause.calls().chain(conjuncts.clone()), is_outside).into_iter().collect();
+    let outside: FxHashSet<TermId> =
+        terms.subterms(clause.calls().chain(conjuncts.clone()), is_outside).into_iter().collect();
     let mut cases: Vec<Vec<(TermId, TermId)>> = vec![Vec::new()];
     for group in groups {
         let mut options = Vec::new();
@@ -94,7 +108,9 @@ fn with_known_elements(clause: Clause, terms: &mut Terms, budget: &Budget) -> Li
         if let ([unit], false) = (&group.units[..], group.variables.iter().any(|one| outside.contains(one))) {
             let mut letters = Vec::new();
             for mut solution in solutions {
-                let word = Evaluator::default().value(terms, *unit, &mut solution, budget)?.ok_or(Stop::TooLarge)?;
+                let word = Evaluator::default()
+                    .value(terms, *unit, &mut solution, budget)?
+                    .ok_or(Stop::Untranslatable)?;
                 letters.push(word.items()[0].rank() as Char);
             }
             let (any, mut pool) = (terms.add_variable("element", terms.sort(*unit)), Regexes::default());
@@ -103,15 +119,26 @@ fn with_known_elements(clause: Clause, terms: &mut Terms, budget: &Budget) -> Li
             conjuncts.push(terms.apply(Op::InRe, sides));
             options.push(vec![(*unit, any)]);
         } else {
-            let value = |solution: &Valuation, variable, terms: &mut Terms| Some((variable, solution.get(variable)?.term(terms)?));
+            let value = |solution: &Valuation, variable, terms: &mut Terms| {
+                Some((variable, solution.get(variable)?.term(terms)?))
+            };
             for solution in solutions {
-                options.push(group.variables.iter().filter_map(|&variable| value(&solution, variable, terms)).collect());
+                options.push(
+                    group
+                        .variables
+                        .iter()
+                        .filter_map(|&variable| value(&solution, variable, terms))
+                        .collect(),
+                );
             }
         }
         if (cases.len() * options.len()) as u64 > MOST_CASES {
             return Err(Stop::TooLarge);
         }
-        cases = cases.iter().flat_map(|case| options.iter().map(move |option| [&case[..], option].concat())).collect();
+        cases = cases
+            .iter()
+            .flat_map(|case| options.iter().map(move |option| [&case[..], option].concat()))
+            .collect();
     }
     let rest = Clause { constraint: terms.and(conjuncts), ..clause };
     cases.into_iter().map(|case| rest.rewritten(terms, &mut Rewriter::substituting(case), budget)).collect()
@@ -146,12 +173,12 @@ impl Encoding for Speller {
             Term::Apply(Op::Seq(SeqOp::Empty(_) | SeqOp::Unit), _) => {
                 let spelling = terms.apply(Op::Seq(SeqOp::Spelling), [term]);
                 let text = Evaluator::default().value(terms, spelling, &mut Valuation::default(), budget)?;
-                text.and_then(|text| text.term(terms)).ok_or(Stop::TooLarge)?
+                text.and_then(|text| text.term(terms)).ok_or(Stop::Untranslatable)?
             }
-            Term::Apply(Op::Seq(op), _) => terms.apply(op.on_strings().ok_or(Stop::TooLarge)?, parts),
+            Term::Apply(Op::Seq(op), _) => terms.apply(op.on_strings().ok_or(Stop::Untranslatable)?, parts),
             Term::Apply(Op::Equal | Op::Ite, _) => rebuilt(term, parts, terms),
             other if sort.is_word() || other.children().iter().any(|&child| terms.sort(child).is_word()) => {
-                return Err(Stop::TooLarge);
+                return Err(Stop::Untranslatable);
             }
             _ => rebuilt(term, parts, terms),
         }])

@@ -150,19 +150,19 @@ impl Explorer<'_> {
             .unknowns(outputs.iter().copied().chain([body, others]).chain(codes.iter().map(|code| code.1)));
         let (mut meaning, mut solver) =
             (Rewriter::substituting(measurer.meanings.clone()), Solver::default());
-        solver.assert(terms, body);
+        solver.assert(body);
         loop {
             let terms = &mut *self.terms;
             match solver.check(terms, &[], budget)? {
                 Outcome::Unsat => return Ok(()),
                 Outcome::Sat if self.projection.system().clauses.len() < MOST_CLAUSES => {}
-                _ => return Err(Stop::TooLarge),
+                _ => return Err(Stop::Untranslatable),
             }
             let mut valuation = solver.model(terms, budget)?;
             valuation.complete(terms, unknowns.iter().copied());
             let values = Evaluator::default()
                 .values(terms, &outputs, &mut valuation, budget)?
-                .ok_or(Stop::TooLarge)?;
+                .ok_or(Stop::Untranslatable)?;
             let state: State = values.iter().map(|value| self.cells.of_value(value)).collect();
             let mut way: Vec<TermId> = state
                 .iter()
@@ -171,7 +171,9 @@ impl Explorer<'_> {
                 .collect();
             let mut kept = vec![regular];
             let whole = terms.and(way.iter().copied().chain([others]));
-            for literal in smt::implicant(terms, whole, &mut valuation, budget)?.ok_or(Stop::TooLarge)? {
+            for literal in
+                smt::implicant(terms, whole, &mut valuation, budget)?.ok_or(Stop::Untranslatable)?
+            {
                 let original = meaning.rewrite(terms, literal, budget)?;
                 if is_regular(original, terms) {
                     way.push(literal);
@@ -192,7 +194,7 @@ impl Explorer<'_> {
             }
             let (way, constraint) = (terms.and(way), terms.and(kept));
             let is_other = terms.negation(way);
-            solver.assert(terms, is_other);
+            solver.assert(is_other);
             let head = clause.head.map(|head| self.successor(head, &state)).transpose()?;
             self.projection.add(id, Clause { premises: clause.premises.clone(), constraint, head });
         }
@@ -222,7 +224,7 @@ pub fn to_blame(
     let (mut measurer, mut solver) = (Measurer::new(&[], budget), Solver::default());
     let formula = terms.and(unfolded.conjuncts.into_iter().chain(links));
     for formula in [measurer.term(formula, terms)?, measurer.axioms(terms)] {
-        solver.assert(terms, formula);
+        solver.assert(formula);
     }
     if solver.check(terms, &flags.values().copied().collect::<Vec<_>>(), budget)? != Outcome::Unsat {
         return Ok(None);

@@ -34,7 +34,12 @@ enum Search {
 
 impl Validator<'_> {
     pub(super) fn proof(&mut self, proof: Sexpr) -> Finding<Vec<String>> {
-        if self.context.assertions.iter().any(|assertion| self.context.terms.has(assertion.term, Contents::CONSTANT)) {
+        if self
+            .context
+            .assertions
+            .iter()
+            .any(|assertion| self.context.terms.has(assertion.term, Contents::CONSTANT))
+        {
             let doubt = "a proof is for one choice of the declared constants, and a model may make another";
             return Err(Validation::Undecided(doubt.into()));
         }

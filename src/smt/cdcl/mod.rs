@@ -30,7 +30,6 @@ pub enum Verdict {
     Propagated,
     /// An open literal to decide next.
     Split(Lit),
-    Conflict(Conflict),
 }
 
 pub trait Propagator {
@@ -215,7 +214,6 @@ impl Cdcl {
                         self.trail.assign(lit, Reason::Chosen);
                         continue;
                     }
-                    Verdict::Conflict(conflict) => conflict.into_iter().map(|lit| !lit).collect(),
                 },
             };
             debug_assert!(conflict.iter().all(|&lit| self.trail.is_true(!lit)));

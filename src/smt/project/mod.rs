@@ -67,7 +67,7 @@ pub fn eliminate(
     budget: &Budget,
 ) -> Limited<Option<TermId>> {
     let (mut solver, mut cases) = (Solver::default(), Vec::new());
-    solver.assert(terms, formula);
+    solver.assert(formula);
     while cases.len() < MOST_CASES {
         match solver.check(terms, &[], budget)? {
             Outcome::Unsat => return Ok(Some(terms.or(cases))),
@@ -78,7 +78,7 @@ pub fn eliminate(
         let Some(cube) = project(terms, formula, kept, &mut model, budget)? else { break };
         let case = terms.and(cube);
         let outside = terms.negation(case);
-        solver.assert(terms, outside);
+        solver.assert(outside);
         cases.push(case);
     }
     Ok(None)

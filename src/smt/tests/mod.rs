@@ -60,7 +60,7 @@ impl Reader {
     /// By a new solver. `None` if it is too hard.
     fn decide(&mut self, formulas: &[TermId]) -> Option<Outcome> {
         let mut solver = Solver::default();
-        formulas.iter().for_each(|&formula| solver.assert(&mut self.terms, formula));
+        formulas.iter().for_each(|&formula| solver.assert(formula));
         let budget = Budget::unlimited();
         budget.attempt(MOST_WORK, || solver.check(&mut self.terms, &[], &budget)).unwrap()
     }
@@ -104,7 +104,7 @@ fn a_stopped_check_leaves_the_solver_whole() {
         let (mut reader, mut generator) = (Reader::new(), generate::Generator::new(seed));
         let formulas = [(); 6].map(|()| reader.read(&generator.formula(2)));
         let (mut solver, budget) = (Solver::default(), Budget::unlimited());
-        formulas.iter().for_each(|&formula| solver.assert(&mut reader.terms, formula));
+        formulas.iter().for_each(|&formula| solver.assert(formula));
         let attempt = |round: u64| {
             budget.attempt(300 * round, || solver.check(&mut reader.terms, &[], &budget)).unwrap()
         };

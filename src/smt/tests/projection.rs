@@ -8,7 +8,7 @@ use crate::term::TermId;
 /// Whether the formula has a solution with the kept unknowns as in some model of `cube`, tried on a few.
 fn extends(reader: &mut Reader, cube: TermId, formula: TermId, kept: &[TermId]) -> Vec<bool> {
     let (mut solver, budget, mut verdicts) = (Solver::default(), &Budget::unlimited(), Vec::new());
-    solver.assert(&mut reader.terms, cube);
+    solver.assert(cube);
     while verdicts.len() < 4 && solver.check(&mut reader.terms, &[], budget) == Ok(Outcome::Sat) {
         let mut model = solver.model(&reader.terms, budget).unwrap();
         model.complete(&reader.terms, kept.iter().copied());
@@ -18,7 +18,7 @@ fn extends(reader: &mut Reader, cube: TermId, formula: TermId, kept: &[TermId]) 
             point.push(reader.terms.equal(unknown, value));
         }
         let elsewhere = reader.terms.negation(point[verdicts.len() % 2]);
-        solver.assert(&mut reader.terms, elsewhere);
+        solver.assert(elsewhere);
         point.push(formula);
         verdicts.push(reader.decide(&point) == Some(Outcome::Sat));
     }

@@ -20,7 +20,7 @@ fn run(mut generator: Generator, first: &str) -> Session {
     let (mut reader, mut solver, budget) = (Reader::new(), Solver::default(), &Budget::unlimited());
     let (mut script, mut checks) = (format!("(push 1)(assert {first})\n"), Vec::new());
     let mut scopes = vec![vec![reader.read(first)]];
-    solver.assert(&mut reader.terms, scopes[0][0]);
+    solver.assert(scopes[0][0]);
     while checks.len() < CHECKS {
         let depth = generator.random.u32(..3);
         match generator.random.u8(..8) {
@@ -38,7 +38,7 @@ fn run(mut generator: Generator, first: &str) -> Session {
                 let text = generator.formula(depth);
                 let formula = reader.read(&text);
                 scopes.last_mut().unwrap().push(formula);
-                solver.assert(&mut reader.terms, formula);
+                solver.assert(formula);
                 writeln!(script, "(assert {text})").unwrap();
             }
             _ => {

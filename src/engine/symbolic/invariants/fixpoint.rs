@@ -75,11 +75,11 @@ impl Interpreter {
         });
         if slot.is_none() {
             let mut solver = Solver::default();
-            solver.assert(context.terms, context.encoding[rule].guard);
+            solver.assert(context.encoding[rule].guard);
             for premise in context.encoding[rule].premises.clone() {
                 for &invariant in &context.invariants[premise.predicate.index()] {
                     let instance = context.encoding.at(premise, invariant, context.terms, context.budget)?;
-                    solver.assert(context.terms, instance);
+                    solver.assert(instance);
                 }
             }
             *slot = Some(Step { solver, built_size: None, results: context.encoding.to_results(rule) });

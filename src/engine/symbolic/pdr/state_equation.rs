@@ -61,7 +61,7 @@ impl StateEquation {
                 });
                 if term.is_none() {
                     let is_forwards = terms.comparison(&times.scaled(&Rational::MINUS_ONE), Relation::AtMost);
-                    solver.assert(terms, is_forwards);
+                    solver.assert(is_forwards);
                 }
             }
         }
@@ -70,12 +70,12 @@ impl StateEquation {
         let entered = terms.or(transitions);
         let entered =
             terms.substitute(entered, parameters.iter().copied().zip(initial.iter().copied()), budget)?;
-        solver.assert(terms, entered);
+        solver.assert(entered);
         for position in positions {
             let gap = Linear::difference(terms, initial[position], parameters[position])
                 .plus(&Rational::ONE, &totals[position]);
             let equation = terms.comparison(&gap, Relation::Equal);
-            solver.assert(terms, equation);
+            solver.assert(equation);
         }
         Ok(StateEquation { solver, credit: if seen.is_empty() { 0 } else { PATIENCE } })
     }

@@ -62,7 +62,7 @@ pub fn search(task: Task, budget: &Budget) -> Limited<Outcome> {
                 smt::Outcome::Unknown(incomplete) => return Ok(undecided(incomplete)),
                 smt::Outcome::Unsat => {
                     let is_safe = terms.not(goal);
-                    solver.assert(terms, is_safe);
+                    solver.assert(is_safe);
                 }
             }
         }
@@ -103,12 +103,12 @@ fn slot(steps: &[(ClauseId, Clause)], solver: &mut Solver, terms: &mut Terms) ->
         conjuncts.push(step.constraint);
         let body = terms.and(conjuncts);
         let meaning = terms.implies(is_taken, body);
-        solver.assert(terms, meaning);
+        solver.assert(meaning);
         ways.push((*id, is_taken));
     }
     let some_way = terms.or(ways.iter().map(|way| way.1));
     let meaning = terms.implies(is_derived, some_way);
-    solver.assert(terms, meaning);
+    solver.assert(meaning);
     Slot { is_derived, arguments, ways }
 }
 

@@ -113,12 +113,12 @@ impl Tree<'_> {
                 .and(premises.iter().map(|&premise| self.calls[premise].is_needed).chain([constraint]));
             let is_taken = self.terms.add_variable("taken", Sort::Bool);
             let meaning = self.terms.implies(is_taken, body);
-            self.solver.assert(self.terms, meaning);
+            self.solver.assert(meaning);
             self.calls[call].ways.push(Way { clause: id, is_taken, premises });
         }
         let some_way = self.terms.or(self.calls[call].ways.iter().map(|way| way.is_taken));
         let meaning = self.terms.implies(self.calls[call].is_needed, some_way);
-        self.solver.assert(self.terms, meaning);
+        self.solver.assert(meaning);
         Ok(())
     }
 
