@@ -5,6 +5,7 @@
 mod arguments;
 mod copies;
 mod cursors;
+mod fields;
 mod guesses;
 mod inline;
 mod lemmas;
@@ -19,6 +20,7 @@ mod unfold;
 
 pub use arguments::{propagate, slice};
 pub use cursors::cut_at_cursors;
+pub use fields::split_into_fields;
 pub use guesses::{parts, ties};
 pub use inline::{inline_blocks, inline_except, inline_paths};
 pub use lemmas::{Guesses, Strings, assume, conjoined, inductive};

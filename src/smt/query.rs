@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Incomplete, Outcome, Solver};
 use crate::limits::{Budget, Limited, deep};
+use crate::strings::records::split_records;
 use crate::term::{Contents, Evaluator, Op, Rewriter, Sort, Term, TermId, Terms, Valuation, Value};
 
 /// A definition may use one that comes later; this many rounds catch what people write.
@@ -31,6 +32,7 @@ pub fn query(
         formulas.iter().map(|&formula| opened(terms, (formula, true), &mut done)).collect();
     let mut simple = Rewriter::default().rewrite_all(terms, &open, budget)?;
     let definitions = use_definitions(terms, &mut simple, budget)?;
+    let splits = split_records(&mut simple, terms, evaluator, budget)?;
     let (mut solver, mut done) = (Solver::default(), FxHashMap::default());
     for formula in simple {
         let formula = merged(terms, formula, &mut done);
@@ -46,6 +48,12 @@ pub fn query(
     };
     for (unknown, definition) in definitions {
         if let Some(value) = evaluator.value(terms, definition, &mut Valuation::default(), budget)? {
+            valuation.bind(unknown, value);
+        }
+    }
+    for (unknown, fields) in splits.into_iter().rev() {
+        valuation.complete(terms, terms.unknowns([fields]));
+        if let Some(value) = evaluator.value(terms, fields, &mut valuation, budget)? {
             valuation.bind(unknown, value);
         }
     }

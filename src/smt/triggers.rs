@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::theory::{Candidate, Incomplete, Theory};
 use crate::limits::Limited;
-use crate::term::{Contents, Op, SeqOp, Term, TermId, Terms};
+use crate::term::{Contents, Op, SeqOp, Term, TermId, Terms, Value};
 
 /// An instance may read at a new index, as with `k + 1`, so each check gets only so many.
 const MOST_INSTANCES: usize = 2000;
@@ -69,12 +69,18 @@ impl Theory for Triggers {
             {
                 continue;
             }
+            // What does not depend on the index holds at any.
+            let defaults: Vec<Value> = variables.iter().map(|&one| Value::default_of(terms.sort(one))).collect();
             let all = candidate
                 .relevant()
                 .iter()
                 .copied()
                 .chain(candidate.literals().iter().map(|literal| literal.0));
             indices.extend(all.filter_map(|term| index_of(terms, term)));
+            if indices.is_empty() {
+                indices.extend(defaults.iter().filter_map(|value| value.term(candidate.terms)));
+            }
+            let terms = &*candidate.terms;
             indices.sort_unstable();
             indices.dedup();
             candidate.budget.spend(10 * candidate.relevant().len())?;

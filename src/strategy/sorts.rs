@@ -36,7 +36,9 @@ fn with_views(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
             Some((system, undo)) => solve(&stage.next(&system, &*undo), terms, budget),
             None => Ok(None),
         };
-        jobs.push((share, Box::new(viewed)));
+        // The symbolic engines seldom prove clauses with strings as they are.
+        let delay = if stage.system.has(terms, Contents::STRING) { 0 } else { share.delay };
+        jobs.push((Share { delay, ..share }, Box::new(viewed)));
     }
     stage.race(&jobs, terms, budget)
 }

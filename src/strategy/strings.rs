@@ -6,13 +6,15 @@ use crate::engine::automatic::AutomaticRelations;
 use crate::engine::regular::RegularEngines;
 use crate::engine::symbolic::Unrolling;
 use crate::engine::{Engine, GroundEvaluation, Method, Outcome, Task};
-use crate::horn::{Graph, System};
+use crate::horn::{Clause, Graph, System};
 use crate::limits::{Budget, Limited, Share};
 use crate::pass::{self, Strings};
 use crate::term::{Contents, Op, Sort, SymbolId, Term, TermId, Terms};
 
 /// With more Bool arguments, the regular engines would make too many rules if they saw them all.
 const MOST_FLAGS: usize = 6;
+/// A record with so many fields is more likely a vector of counters than a protocol.
+const MANY_FIELDS: usize = 5;
 /// Without a deadline, the searches for a counterexample end after this much work, which is a few seconds.
 const LAST_RESORT_WORK: u64 = 1 << 28;
 
@@ -31,6 +33,24 @@ pub fn solve(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
     if is_program(stage.system, terms) {
         return as_program(stage, Weakening::Pending, terms, budget);
     }
+    let width = |system: &System, terms: &Terms| {
+        system.clauses.iter().flat_map(Clause::calls).map(|call| terms[call].children().len()).max()
+    };
+    let split = budget.attempt(u64::MAX, || pass::split_into_fields(stage.system, terms, budget))?.flatten();
+    let Some((system, undo)) = split.filter(|(system, _)| {
+        width(system, terms) >= width(stage.system, terms).map(|before| before + MANY_FIELDS)
+    }) else {
+        return as_protocol(stage, terms, budget);
+    };
+    let fields = stage.next(&system, &*undo);
+    let jobs: [Job; 2] = [
+        (Share { weight: 1, delay: 0 }, Box::new(|terms, budget| as_protocol(stage, terms, budget))),
+        (Share { weight: 4, delay: 0 }, Box::new(|terms, budget| by_fields(&fields, terms, budget))),
+    ];
+    stage.race(&jobs, terms, budget)
+}
+
+fn as_protocol(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
     let engines = RegularEngines { companion: Some(&Program(stage)), ..regular(stage) };
     match stage.solve_by(&engines, terms, budget)? {
         None => as_program(stage, Weakening::Tried, terms, budget),
@@ -124,6 +144,13 @@ fn as_program(first: &Stage, weakening: Weakening, terms: &mut Terms, budget: &B
                 Share { weight: 2, delay: 100_000 },
                 Box::new(|terms, budget| under_ties(stage, terms, budget)),
             ));
+            let as_fields = |terms: &mut Terms, budget: &Budget| {
+                match budget.attempt(u64::MAX, || pass::split_into_fields(stage.system, terms, budget))? {
+                    Some(Some((system, undo))) => by_fields(&stage.next(&system, &*undo), terms, budget),
+                    _ => Ok(None),
+                }
+            };
+            jobs.push((share(4), Box::new(as_fields)));
             if pass::has_data(stage.system, terms) {
                 jobs.push((
                     share(4),
@@ -146,6 +173,10 @@ fn as_program(first: &Stage, weakening: Weakening, terms: &mut Terms, budget: &B
 
 fn by_views(stage: &Stage, views: &[View], terms: &mut Terms, budget: &Budget) -> Solution {
     stage.after(pass::PIECES, terms, budget, &|stage, terms, budget| exchange(stage, views, terms, budget))
+}
+
+fn by_fields(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
+    exchange(stage, &[View::Numbers, View::Words], terms, budget)
 }
 
 fn under_ties(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {

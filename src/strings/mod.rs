@@ -17,6 +17,7 @@ mod literal;
 mod lower;
 mod measure;
 mod patterns;
+pub mod records;
 mod texts;
 
 pub use cubes::Cubes;

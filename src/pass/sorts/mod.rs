@@ -38,7 +38,7 @@ trait Encoding {
     ) -> Limited<Vec<TermId>>;
 }
 
-/// Fails as too large where the encoding cannot be had, which leaves the pass out.
+/// Fails as untranslatable where the encoding cannot be had, which leaves the pass out.
 fn encode<E: Encoding>(
     system: &System,
     encoding: &mut E,
