@@ -194,5 +194,9 @@ impl Round<'_> {
 
 fn size(values: &[Value]) -> u128 {
     let numbers = values.iter().filter(|value| value.as_bool().is_none());
-    numbers.map(|value| value.size().unsigned_abs()).fold(1, u128::saturating_add)
+    let own = |value: &Value| match value {
+        Value::Seq(sequence) => size(&sequence.items).saturating_add(sequence.items.len() as u128),
+        _ => value.size().unsigned_abs(),
+    };
+    numbers.map(own).fold(1, u128::saturating_add)
 }

@@ -61,7 +61,8 @@ pub fn split_into_fields(system: &System, terms: &mut Terms, budget: &Budget) ->
         let split = Clause { premises: calls, head, ..*clause }.rewritten(terms, &mut splitter, budget)?;
         projection.add(id, normalise(&split, terms, budget)?);
     }
-    let of_head = |clause: &Clause| clause.head.map_or(Vec::new(), |head| formats[&terms.predicate(head)].clone());
+    let of_head =
+        |clause: &Clause| clause.head.map_or(Vec::new(), |head| formats[&terms.predicate(head)].clone());
     let heads = system.clauses.iter().map(of_head).collect();
     Ok(Some((projection.system().clone(), Box::new(Joining { projection, heads }))))
 }

@@ -157,6 +157,7 @@ fn apply(op: &str, operands: &[Value]) -> Option<Value> {
         ("+", [Int(a), Int(b)]) => Int(a.checked_add(*b)?),
         ("+", [first, rest @ ..]) if rest.len() > 1 => apply(op, &[first.clone(), apply(op, rest)?])?,
         ("-", [Int(a), Int(b)]) => Int(a.checked_sub(*b)?),
+        ("-", [first, rest @ ..]) if rest.len() > 1 => apply(op, &[first.clone(), apply("+", rest)?])?,
         ("*", [Int(a), Int(b)]) => Int(a.checked_mul(*b)?),
         ("div", [Int(a), Int(b)]) => Int(a.checked_div_euclid(*b)?),
         ("mod", [Int(a), Int(b)]) => Int(a.checked_rem_euclid(*b)?),

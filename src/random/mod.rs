@@ -14,6 +14,7 @@ mod meaning;
 mod mutants;
 mod parts;
 mod plant;
+mod records;
 mod regressions;
 mod shapes;
 mod system;
@@ -42,7 +43,7 @@ fn requested_seeds(default_count: u64) -> Range<u64> {
 }
 
 /// Tries the system of each seed, on all cores.
-fn campaign(seeds: Range<u64>, effort: usize) -> Tally {
+fn campaign(seeds: impl Iterator<Item = u64> + Send, effort: usize) -> Tally {
     let (seeds, total) = (Mutex::new(seeds), Mutex::new(Tally::default()));
     let next_seed =
         || seeds.lock().unwrap().next().filter(|_| total.lock().unwrap().get("faults") < MOST_FAULTS);
@@ -77,10 +78,17 @@ fn every_method_agrees_with_brute_force() {
     assert!(tally.get("mutants: wrong and rejected") > tally.get("mutants: not shown wrong"));
 }
 
+/// `RANDOM_FAMILY` keeps to one kind of system.
 #[test]
 #[ignore = "needs minutes in an optimised build"]
 fn long_run() {
-    let tally = campaign(requested_seeds(1000), setting("RANDOM_EFFORT", 1) as usize);
+    let (seeds, effort) = (requested_seeds(1000), setting("RANDOM_EFFORT", 1) as usize);
+    if let Ok(name) = std::env::var("RANDOM_FAMILY") {
+        let family = plant::FAMILIES.iter().find(|family| family.0 == name).expect("a family's name");
+        campaign(seeds.map(|seed| seed * plant::PERIOD + family.1), effort);
+        return;
+    }
+    let tally = campaign(seeds, effort);
     for (method, ..) in trial::settings().into_iter().filter(|_| tally.get("systems") >= 50_000) {
         assert!(tally.get(&format!("solved: {method:?}")) > 0, "no system suits {method:?}");
     }

@@ -14,13 +14,20 @@ pub enum Planted {
     Counterexample,
 }
 
+type Generator = fn(&mut Dice) -> (System, Planted);
+
+/// Seeds with these remainders give systems of a special kind.
+pub const FAMILIES: [(&str, u64, Generator); 3] = [
+    ("records", 3, super::records::generate),
+    ("loops", 7, super::loops::generate),
+    ("counters", 15, super::counters::generate),
+];
+pub const PERIOD: u64 = 16;
+
 pub fn generate(seed: u64) -> (System, Planted) {
     let dice = &mut Dice::new(seed);
-    if seed % 16 == 15 {
-        return super::counters::generate(dice);
-    }
-    if seed % 16 == 7 {
-        return super::loops::generate(dice);
+    if let Some((_, _, generate)) = FAMILIES.iter().find(|family| family.1 == seed % PERIOD) {
+        return generate(dice);
     }
     let Rules { signatures, groups, observed, .. } = Rules::random(dice);
     let predicate = |(number, sorts)| Predicate { name: Expr::parse(&format!("p{number}")), sorts };

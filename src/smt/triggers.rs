@@ -70,7 +70,8 @@ impl Theory for Triggers {
                 continue;
             }
             // What does not depend on the index holds at any.
-            let defaults: Vec<Value> = variables.iter().map(|&one| Value::default_of(terms.sort(one))).collect();
+            let defaults: Vec<Value> =
+                variables.iter().map(|&one| Value::default_of(terms.sort(one))).collect();
             let all = candidate
                 .relevant()
                 .iter()

@@ -23,7 +23,7 @@ pub fn solve(stage: &Stage, terms: &mut Terms, budget: &Budget) -> Solution {
     let settings = stage.run.settings;
     if settings.oracles.need_text() || matches!(settings.engine, Engine::Sat | Engine::Lstar) {
         return strings::by_automata(stage, terms, budget);
-    } else if !stage.system.has(terms, Contents::STRING) {
+    } else if ![Contents::STRING, Contents::SEQUENCE].iter().any(|&kind| stage.system.has(terms, kind)) {
         return on_the_core(stage, terms, budget);
     }
     strings::solve(stage, terms, budget)

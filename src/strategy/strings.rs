@@ -144,11 +144,11 @@ fn as_program(first: &Stage, weakening: Weakening, terms: &mut Terms, budget: &B
                 Share { weight: 2, delay: 100_000 },
                 Box::new(|terms, budget| under_ties(stage, terms, budget)),
             ));
-            let as_fields = |terms: &mut Terms, budget: &Budget| {
-                match budget.attempt(u64::MAX, || pass::split_into_fields(stage.system, terms, budget))? {
-                    Some(Some((system, undo))) => by_fields(&stage.next(&system, &*undo), terms, budget),
-                    _ => Ok(None),
-                }
+            let as_fields = |terms: &mut Terms, budget: &Budget| match budget
+                .attempt(u64::MAX, || pass::split_into_fields(stage.system, terms, budget))?
+            {
+                Some(Some((system, undo))) => by_fields(&stage.next(&system, &*undo), terms, budget),
+                _ => Ok(None),
             };
             jobs.push((share(4), Box::new(as_fields)));
             if pass::has_data(stage.system, terms) {

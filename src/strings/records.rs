@@ -209,7 +209,8 @@ impl<'a> Records<'a> {
         let (mut next, field) = (0, format.field_language(terms));
         for (stretch, &end) in items.split(|item| rank(item).is_some()).zip(&ranks) {
             let missing = &delimiters[std::mem::replace(&mut next, end + 1)..end];
-            let parts = stretch.iter().filter_map(|item| if let Item::Other(t) = item { Some(*t) } else { None });
+            let parts =
+                stretch.iter().filter_map(|item| if let Item::Other(t) = item { Some(*t) } else { None });
             let (hosts, mut within): (Vec<TermId>, Vec<TermId>) =
                 parts.partition(|&part| missing.iter().any(|&c| self.may_contain(Item::Other(part), c)));
             match hosts[..] {
@@ -313,7 +314,8 @@ pub fn split_records(
     let (mut formats, mut inner) = (FxHashMap::default(), with_strings(formulas, terms));
     for &term in &inner {
         if let Some((Op::InRe, &[_, language])) = terms.application(term) {
-            formats.extend(Format::read(language, terms, evaluator, budget)?.map(|format| (language, format)));
+            formats
+                .extend(Format::read(language, terms, evaluator, budget)?.map(|format| (language, format)));
         }
     }
     if formats.is_empty() {
@@ -332,7 +334,8 @@ pub fn split_records(
     // Parts come before the terms that have them, so each is replaced before it is needed.
     inner.sort_unstable();
     for term in inner {
-        let Some((op @ (Op::Length | Op::IndexOf | Op::Substring | Op::InRe), parts)) = terms.application(term)
+        let Some((op @ (Op::Length | Op::IndexOf | Op::Substring | Op::InRe), parts)) =
+            terms.application(term)
         else {
             continue;
         };
@@ -343,7 +346,9 @@ pub fn split_records(
         } else {
             let layout = match layouts.entry(parts[0]) {
                 Entry::Occupied(known) => known.into_mut(),
-                Entry::Vacant(slot) => slot.insert(Layout::of(records.items(parts[0], terms)?, terms, budget)?),
+                Entry::Vacant(slot) => {
+                    slot.insert(Layout::of(records.items(parts[0], terms)?, terms, budget)?)
+                }
             };
             budget.spend(50 + 10 * layout.items.len())?;
             layout.result(op, &parts[1..], &records, terms)

@@ -18,6 +18,17 @@ fn the_examples_get_their_verdicts_and_valid_witnesses() {
 }
 
 #[test]
+fn a_constant_element_has_its_own_character() {
+    check(
+        "(declare-const flags (Seq Bool))(assert (= flags (seq.unit true)))(check-sat)(get-value (flags))",
+        expect![[r#"
+            sat
+            ((flags (seq.unit true)))
+        "#]],
+    );
+}
+
+#[test]
 fn a_model_chooses_the_declared_constants() {
     let clauses = "(declare-const limit Int)(declare-fun count (Int) Bool)(assert (count 0))
 (assert (forall ((n Int)) (=> (and (count n) (< n limit)) (count (+ n 1)))))

@@ -79,8 +79,8 @@ impl<'a> Context<'a> {
 
     /// The value of a term without unknowns.
     pub fn fixed(&mut self, term: TermId) -> Limited<Option<Value>> {
-        // Other theories say by their own axioms what their strings are.
-        let is_foreign = self.terms.sort(term) == Sort::String && self.terms.has(term, Contents::OTHER_SORT);
+        // Other theories say by their own axioms what their strings are, so no test or code of one is fixed either.
+        let is_foreign = self.terms.sort(term) != Sort::RegLan && self.terms.has(term, Contents::OTHER_SORT);
         if is_foreign || self.terms.has(term, Contents::UNKNOWN) {
             return Ok(None);
         }

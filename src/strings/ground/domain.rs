@@ -47,7 +47,11 @@ impl Instances<'_> {
                     let language = self.language(variable, branch, evaluator, budget)?;
                     self.strings(language, &mut evaluator.pool, budget)?
                 }
-                sort => (vec![Value::default_of(sort)], false),
+                sort => {
+                    let count = sort.cardinality().unwrap_or(u64::MAX).min(self.width as u64);
+                    budget.spend(50 * count as usize)?;
+                    ((0..count).map(|number| Value::nth(sort, number)).collect(), false)
+                }
             };
             if is_complete {
                 return Ok(Some((variable, values, true)));

@@ -6,18 +6,37 @@
 
 mod domain;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::Requirement;
 use crate::automata::Char;
 use crate::limits::{Budget, Limited};
-use crate::term::{Evaluator, Op, Term, TermId, Terms, Valuation, Value};
+use crate::term::{Evaluator, Op, SeqOp, Term, TermId, Terms, Valuation, Value};
 
-/// The parts of a concatenation that have yet to spell some text.
+/// The parts of a concatenation that have yet to spell some string or sequence.
 #[derive(Clone)]
 struct Spelling<'a> {
     parts: &'a [TermId],
-    text: Arc<[Char]>,
+    text: Value,
+}
+
+fn length(text: &Value) -> usize {
+    text.as_str().map_or(text.items().len(), <[Char]>::len)
+}
+
+fn slice(text: &Value, range: Range<usize>) -> Value {
+    match text {
+        Value::Seq(sequence) => Value::sequence(sequence.element, sequence.items[range].to_vec()),
+        _ => Value::Str(text.as_str().unwrap_or_default()[range].into()),
+    }
+}
+
+fn has_at(text: &Value, start: usize, part: &Value) -> bool {
+    match text.as_str().zip(part.as_str()) {
+        Some((text, part)) => text[start..].starts_with(part),
+        None => text.items()[start..].starts_with(part.items()),
+    }
 }
 
 #[derive(Clone)]
@@ -100,13 +119,11 @@ impl<'a> Instances<'a> {
             let (requirement, rest) = match options {
                 Options::Only => return self.stack.pop().map(|(branch, _)| branch),
                 Options::Any(options) => (options.pop(), None),
-                Options::Cuts(Spelling { parts, text }, length) => {
-                    let cut = text.split_at_checked(*length);
-                    *length += 1;
-                    cut.map(|(a, b)| {
-                        ((parts[0], Value::Str(a.into())), Spelling { parts: &parts[1..], text: b.into() })
-                    })
-                    .unzip()
+                Options::Cuts(Spelling { text, .. }, taken) if *taken > length(text) => (None, None),
+                Options::Cuts(Spelling { parts, text }, taken) => {
+                    let rest = Spelling { parts: &parts[1..], text: slice(text, *taken..length(text)) };
+                    *taken += 1;
+                    (Some((parts[0], slice(text, 0..*taken - 1))), Some(rest))
                 }
             };
             let Some(requirement) = requirement else {
@@ -166,8 +183,12 @@ impl<'a> Propagation<'a, '_> {
                         branch.valuation.bind(term, wanted);
                         has_learnt = true;
                     }
-                    (_, Term::Apply(Op::Concat, parts), Value::Str(text)) => {
+                    (_, Term::Apply(Op::Concat | Op::Seq(SeqOp::Concat), parts), text) => {
                         spellings.push(Spelling { parts, text })
+                    }
+                    (_, Term::Apply(Op::Seq(SeqOp::Unit), parts), wanted) => {
+                        let [item] = wanted.items() else { return Ok(false) };
+                        todo.push((parts[0], item.clone()));
                     }
                     (_, _, Value::Bool(truth)) if !seen.insert((term, truth)) => {}
                     (_, _, wanted) => match self.consequences(term, &wanted, branch)? {
@@ -231,24 +252,29 @@ impl<'a> Propagation<'a, '_> {
         branch: &mut Branch<'a>,
         todo: &mut Vec<Requirement>,
     ) -> Limited<bool> {
-        let (mut parts, mut text) = (spelling.parts, &spelling.text[..]);
-        self.budget.spend(text.len() / 4)?;
+        let Spelling { mut parts, text } = spelling;
+        let (mut start, mut end) = (0, length(&text));
+        self.budget.spend(end / 4)?;
         while let [first, rest @ ..] = parts
-            && let Some(Value::Str(value)) = self.value(*first, branch)?
+            && let Some(value) = self.value(*first, branch)?
         {
-            let Some(shorter) = text.strip_prefix(&*value) else { return Ok(false) };
-            (parts, text) = (rest, shorter);
+            if !has_at(&text, start, &value) {
+                return Ok(false);
+            }
+            (parts, start) = (rest, start + length(&value));
         }
         while let [rest @ .., last] = parts
-            && let Some(Value::Str(value)) = self.value(*last, branch)?
+            && let Some(value) = self.value(*last, branch)?
         {
-            let Some(shorter) = text.strip_suffix(&*value) else { return Ok(false) };
-            (parts, text) = (rest, shorter);
+            if end - start < length(&value) || !has_at(&text, end - length(&value), &value) {
+                return Ok(false);
+            }
+            (parts, end) = (rest, end - length(&value));
         }
         match *parts {
-            [] => return Ok(text.is_empty()),
-            [only] => todo.push((only, Value::Str(text.into()))),
-            _ => branch.spellings.push(Spelling { parts, text: text.into() }),
+            [] => return Ok(start == end),
+            [only] => todo.push((only, slice(&text, start..end))),
+            _ => branch.spellings.push(Spelling { parts, text: slice(&text, start..end) }),
         }
         Ok(true)
     }
