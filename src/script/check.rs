@@ -14,7 +14,7 @@ use crate::witness::{Formulas, Interpretation, Refutation, Witness};
 
 pub enum Answer {
     Sat(Interpretation),
-    /// A string query has no refutation.
+    /// A query has no refutation.
     Unsat(Option<Refutation>),
     Unknown(Reason),
 }
@@ -207,7 +207,8 @@ impl Check<'_> {
 
     fn query(&mut self) -> Limited<Answer> {
         let formulas: Vec<TermId> = self.assertions.iter().map(|assertion| assertion.term).collect();
-        self.statistics.push((":method", "strings".into()));
+        let has_strings = formulas.iter().any(|&formula| self.terms.has(formula, Contents::STRING));
+        self.statistics.push((":method", if has_strings { "strings" } else { "core" }.into()));
         Ok(match smt::query(self.terms, self.evaluator, &formulas, self.budget)? {
             smt::Answer::Sat(valuation) => {
                 let unknowns = self.terms.unknowns(formulas);

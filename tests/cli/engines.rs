@@ -57,6 +57,15 @@ fn letters_are_counted_together() {
 }
 
 #[test]
+fn a_query_names_the_theory_of_strings_only_if_it_has_some() {
+    for (sort, method) in [("String", ":method strings"), ("Int", ":method core")] {
+        let query = format!("(declare-const x {sort})(declare-const y {sort})(assert (distinct x y))");
+        let replies = run(&[], &format!("{query}(check-sat)(get-info :all-statistics)")).stdout;
+        assert!(replies.contains(method), "{replies}");
+    }
+}
+
+#[test]
 fn one_thread_prints_the_same_witness_every_time() {
     for path in [example("paper/eqdist.smt2"), repository("benchmarks/protocols/szymanski-broken.smt2")] {
         let witness = || run(&["--threads", "1", "--model", "--proof", &path], "").stdout;

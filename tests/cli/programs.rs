@@ -106,6 +106,18 @@ fn a_formula_does_not_pass_to_a_predicate_of_other_sorts() {
     assert_eq!(replies(&format!("(push){COUNTED}(check-sat)(pop){other}(check-sat)")), "sat\nsat\n");
 }
 
+/// No regular set is an invariant: the fields' lengths must add up.
+#[test]
+fn counters_in_unary_between_separators_are_measured_one_by_one() {
+    let moved = r#"(declare-fun p (String) Bool)(assert (p "a;"))
+    (assert (forall ((x String) (y String)) (=> (p (str.++ "a" x ";" y)) (p (str.++ "a1" x ";11" y)))))
+    (assert (forall ((x String) (y String)) (=> (p (str.++ "a1" x ";11" y)) (p (str.++ "a" x ";" y)))))
+    (assert (forall ((y String)) (not (p (str.++ "a;1" y)))))"#;
+    let output = replies(&format!("{moved}(check-sat)(get-model)"));
+    assert!(output.starts_with("sat\n"), "{output}");
+    assert_eq!(validation(moved, &output), "valid\n");
+}
+
 #[test]
 fn clauses_over_integers_alone() {
     check(
