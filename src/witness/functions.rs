@@ -1,5 +1,7 @@
 //! Functions in models: the tables of declared ones, and the recursive helpers that formulas call.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use super::{Formulas, Interpretation, Notation, has_values};
 use crate::automata::regex::Regexes;
 use crate::limits::{Budget, Limited, Stop};
@@ -65,26 +67,39 @@ impl Interpretation {
     }
 }
 
-/// One `define-funs-rec` for the helpers that the formulas call, if there are any.
-pub(super) fn helpers_text<'a>(
+/// A command for each group of helpers that call one another, among those that the formulas use. Callees come first.
+pub(super) fn helper_definitions<'a>(
     formulas: impl Iterator<Item = &'a Lambda>,
     budget: &Budget,
-) -> Limited<Option<String>> {
+) -> Limited<Vec<String>> {
     let terms = &mut Terms::default();
     let roots: Vec<TermId> =
         formulas.filter(|formula| formula.is_recursive()).map(|formula| formula.open(terms).1).collect();
+    // Functions call one another exactly if they reach the same ones, themselves included.
+    let mut groups: BTreeMap<(usize, BTreeSet<SymbolId>), Vec<SymbolId>> = BTreeMap::new();
+    for function in terms.callees(roots) {
+        if terms[function].name.contains(HELPER_MARK) {
+            let body = terms.definition(function).map(|(_, body)| body);
+            let reached: BTreeSet<SymbolId> = terms.callees(body).into_iter().chain([function]).collect();
+            groups.entry((reached.len(), reached)).or_default().push(function);
+        }
+    }
+    groups.values().map(|group| definition_text(group, terms, budget)).collect()
+}
+
+fn definition_text(group: &[SymbolId], terms: &Terms, budget: &Budget) -> Limited<String> {
     let (mut signatures, mut bodies) = (Vec::new(), Vec::new());
-    for function in
-        terms.callees(roots).into_iter().filter(|&function| terms[function].name.contains(HELPER_MARK))
-    {
+    for &function in group {
         let (symbol, (parameters, body)) =
             (&terms[function], terms.definition(function).ok_or(Stop::TooLarge)?);
         let names = super::text::parameter_names(parameters.len());
         let declared: Vec<String> =
             names.iter().zip(&symbol.parameters).map(|(name, sort)| format!("({name} {sort})")).collect();
-        signatures.push(format!("({} ({}) {})", quote_symbol(&symbol.name), declared.join(" "), symbol.sort));
+        signatures.push(format!("{} ({}) {}", quote_symbol(&symbol.name), declared.join(" "), symbol.sort));
         bodies.push(term_text(terms, body, parameters.iter().copied().zip(names), Notation::Smtlib, budget)?);
     }
-    Ok((!bodies.is_empty())
-        .then(|| format!("(define-funs-rec ({}) ({}))", signatures.join(" "), bodies.join(" "))))
+    Ok(match (&signatures[..], &bodies[..]) {
+        ([signature], [body]) => format!("(define-fun-rec {signature} {body})"),
+        _ => format!("(define-funs-rec (({})) ({}))", signatures.join(") ("), bodies.join(" ")),
+    })
 }

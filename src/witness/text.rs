@@ -99,10 +99,10 @@ pub fn model_text(
     budget: &Budget,
 ) -> Limited<String> {
     let (mut out, mut defined) = (String::from("(\n"), FxHashSet::default());
-    if let Interpretation::Formulas(formulas) = model
-        && let Some(helpers) = super::functions::helpers_text(formulas.values(), budget)?
-    {
-        let _ = writeln!(out, "  {}", laid_out(&helpers, 2));
+    if let Interpretation::Formulas(formulas) = model {
+        for definition in super::functions::helper_definitions(formulas.values(), budget)? {
+            let _ = writeln!(out, "  {}", laid_out(&definition, 2));
+        }
     }
     for &id in symbols {
         let symbol = &terms[id];

@@ -18,6 +18,22 @@ fn the_examples_get_their_verdicts_and_valid_witnesses() {
 }
 
 #[test]
+fn only_helpers_that_call_one_another_are_defined_together() {
+    let list = "(declare-datatype L ((nil) (cons (head Int) (tail L))))";
+    let mutual = "(declare-datatypes ((L 0) (M 0)) (((nil) (cons (head Int) (tail M))) ((link (next L)))))";
+    for (sorts, rest, command) in [(list, "l", "(define-fun-rec"), (mutual, "(link l)", "(define-funs-rec")] {
+        let script = format!(
+            "{sorts}(declare-fun p (L) Bool)(assert (p nil))
+            (assert (forall ((l L) (n Int)) (=> (and (p l) (> n 0)) (p (cons n {rest})))))
+            (assert (forall ((l L) (n Int)) (=> (p (cons n {rest})) (and (p l) (> n 0)))))"
+        );
+        let output = replies(&format!("(set-option :timeout 60000){script}(check-sat)(get-model)"));
+        assert!(output.contains(command), "{output}");
+        assert_eq!(validation(&script, &output), "valid\n", "{output}");
+    }
+}
+
+#[test]
 fn a_constant_element_has_its_own_character() {
     check(
         "(declare-const flags (Seq Bool))(assert (= flags (seq.unit true)))(check-sat)(get-value (flags))",

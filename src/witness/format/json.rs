@@ -10,7 +10,7 @@ use crate::automata::{Alphabet, Nfa};
 use crate::automatic::definitions_text;
 use crate::limits::Limited;
 use crate::term::{Sort, SymbolId, Value};
-use crate::witness::functions::helpers_text;
+use crate::witness::functions::helper_definitions;
 use crate::witness::text::Meaning;
 use crate::witness::{Ending, Instance, Interpretation, Loss, Refutation, Step};
 
@@ -44,7 +44,7 @@ impl Presenter<'_> {
                     .into_iter()
                     .map(|relation| definitions_text(&relation, "", self.budget));
                 let mut helpers: Vec<String> = helpers.collect::<Limited<_>>()?;
-                helpers.extend(helpers_text([formula].into_iter(), self.budget)?);
+                helpers.extend(helper_definitions([formula].into_iter(), self.budget)?);
                 if !helpers.is_empty() {
                     entry["helpers"] = helpers.into();
                 }
