@@ -90,6 +90,9 @@ def ordeals() -> list[Ordeal]:
     calls = each(12, '(f18 "#")')
     in_long = '(str.in_re v (re.+ (str.to_re "ab")))'
     ambiguous = '(re.* (re.comp (re.++ re.all (str.to_re "b"))))'
+    numbers = each(50, "(y# Int)")
+    choices = "".join(f"(ite (> y{i % 50} {i}) (+ x {i}) " for i in range(50_000))
+    choices += "x" + ")" * 50_000
     crowd = "(set-option :threads 32)"
     return [
         Ordeal("reading macros", STRINGS + doubling, f"(assert (= x {calls}))"),
@@ -103,6 +106,15 @@ def ordeals() -> list[Ordeal]:
         Ordeal("a query with a long answer", f"{STRINGS}(assert {long_word})", is_endless=True),
         Ordeal("building a string", f"{STRINGS}(assert {lets(23, 'x', '(str.++ v v)', in_long)})"),
         Ordeal("evaluating ground facts", squares),
+        Ordeal(
+            "nested choices in a query",
+            f"(declare-const x Int){each(50, '(declare-const y# Int)')}(assert (< {choices} x))",
+        ),
+        Ordeal(
+            "nested choices in a clause",
+            "(declare-fun p (Int) Bool)(assert (p 0))(assert (not (p (- 1))))"
+            f"(assert (forall ((x Int) {numbers}) (=> (p x) (p {choices}))))",
+        ),
         *(
             Ordeal(f"the engine {engine}", f"(set-option :engine {engine}){endless}")
             for engine in ("auto", "sat", "lstar", "search")

@@ -102,7 +102,9 @@ pub fn check(context: &mut Context, assumptions: &[Assertion], options: &Options
     };
     // Passes and engines add terms, which no witness refers to.
     if check.terms.mark() != mark {
-        check.terms.truncate(mark);
+        if let Some(abandoned) = check.terms.abandon(mark) {
+            budget.limits().sweep(abandoned);
+        }
         check.evaluator.forget_values();
     }
     check.statistics.push((":time", format!("{:.3}", started.elapsed().as_secs_f64())));

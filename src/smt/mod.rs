@@ -39,7 +39,7 @@ use rustc_hash::FxHashSet;
 pub use theory::Incomplete;
 use theory::{Candidate, Lemmas, Theory};
 
-use crate::limits::{Budget, Limited};
+use crate::limits::{Budget, Limited, Limits};
 use crate::number::Rational;
 use crate::term::{Evaluator, TermId, Terms, Valuation};
 
@@ -65,6 +65,19 @@ pub struct Solver {
     assumptions: Vec<(Lit, TermId)>,
     core: Vec<TermId>,
     model: Option<Valuation>,
+    /// Those of the first check, for their sweeper.
+    limits: Option<Limits>,
+}
+
+/// Freeing a solver with this many variables would hold up a reply.
+const MANY_VARIABLES: usize = 20_000;
+
+impl Drop for Solver {
+    fn drop(&mut self) {
+        if let Some(limits) = self.limits.as_ref().filter(|_| self.size() >= MANY_VARIABLES) {
+            limits.sweep(std::mem::take(&mut self.encoder));
+        }
+    }
 }
 
 impl Default for Solver {
@@ -90,6 +103,7 @@ impl Default for Solver {
             assumptions: Vec::new(),
             core: Vec::new(),
             model: None,
+            limits: None,
         }
     }
 }
@@ -123,6 +137,7 @@ impl Solver {
     /// After a limit has stopped a check, the solver is still whole.
     pub fn check(&mut self, terms: &mut Terms, assumptions: &[TermId], budget: &Budget) -> Limited<Outcome> {
         budget.spend(50 + 10 * assumptions.len())?;
+        self.limits.get_or_insert_with(|| budget.limits().clone());
         self.model = None;
         self.encoder.begin_check();
         self.popped.drain(..).for_each(|guard| self.encoder.sat.add_clause(vec![!guard]));

@@ -92,9 +92,14 @@ impl<'a> Stage<'a> {
         }
         let (shares, terms): (Vec<Share>, &Terms) = (jobs.iter().map(|job| job.0).collect(), terms);
         let job = |index: usize, budget: &Budget| {
+            if terms.is_large() {
+                budget.poll()?;
+            }
             let mut own = terms.clone();
             let solution = jobs[index].1(&mut own, budget);
-            budget.discard(own, &solution);
+            if own.is_large() {
+                budget.limits().sweep(own);
+            }
             solution
         };
         Ok(race(&shares, self.run.settings.cores, budget, &job).winner?.map(|(_, solved)| solved))

@@ -168,6 +168,9 @@ impl Contents {
     pub const PARTIAL: Contents = Contents(8192);
 }
 
+/// Freeing this many is worth a thread.
+const MANY_TERMS: usize = 100_000;
+
 #[derive(Clone)]
 struct Entry {
     term: Term,
@@ -440,10 +443,14 @@ impl Terms {
         Mark { terms: self.entries.len(), symbols: self.symbols.len() }
     }
 
+    /// Whether copying or freeing it would hold up a reply.
+    pub fn is_large(&self) -> bool {
+        self.entries.len() >= MANY_TERMS
+    }
+
     /// Truncates, and if that drops most of a large table, gives it to the caller to free at leisure.
     pub fn abandon(&mut self, mark: Mark) -> Option<impl Send + use<>> {
-        const LEAST_WORTH_A_THREAD: usize = 100_000;
-        if self.entries.len() < LEAST_WORTH_A_THREAD + 2 * mark.terms {
+        if self.entries.len() < MANY_TERMS + 2 * mark.terms {
             self.truncate(mark);
             return None;
         }
