@@ -233,7 +233,7 @@ pub fn anneal(
         let time = step as f64 / steps as f64;
         let (temperature, penalty) = (between(TEMPERATURES, time), between(PENALTIES, time * time));
         let gain = f64::from(new.0) - f64::from(score.0) - penalty * (f64::from(new.1) - f64::from(score.1));
-        if gain >= 0.0 || rng.f64() < (gain / temperature).exp() {
+        if gain >= 0.0 || rng.f64() < libm::exp(gain / temperature) {
             std::mem::swap(if is_region { &mut outside } else { &mut weights }, &mut changed);
             saved.restore(&current);
             score = new;

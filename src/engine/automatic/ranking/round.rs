@@ -106,7 +106,7 @@ impl<'s, 'a> Round<'s, 'a> {
 
     /// A level is the better the fewer moves it leaves, and the simpler their automata are.
     fn merit(&self, progress: f64, size: usize) -> f64 {
-        -((1.01 - progress) * (1 + size) as f64 / self.arena.size() as f64).ln()
+        -libm::log((1.01 - progress) * (1 + size) as f64 / self.arena.size() as f64)
     }
 
     fn source(&self, sample: &Sample, of: &Move) -> Vec<Column> {
@@ -118,8 +118,9 @@ impl<'s, 'a> Round<'s, 'a> {
     fn choose_goals(&mut self) {
         let (Sample { moves, typical, .. }, rng) = (&self.sample, &mut self.search.rng);
         let mut goals: Vec<Move> = (0..GOALS).map(|_| moves[rng.usize(typical.clone())].clone()).collect();
-        goals
-            .extend((0..GOALS / 4).map(|_| moves[(moves.len() as f64).powf(rng.f64()) as usize - 1].clone()));
+        goals.extend(
+            (0..GOALS / 4).map(|_| moves[libm::pow(moves.len() as f64, rng.f64()) as usize - 1].clone()),
+        );
         goals.sort_unstable();
         goals.dedup();
         self.demands.goals = goals;
