@@ -112,8 +112,8 @@ pub fn split(terms: &mut Terms, assertion: TermId) -> Result<Vec<Clause>, Refusa
             branch.todo.extend(first.iter().rev());
         }
         if let Some(second) = branch.second_head {
-            let reason = "a call that is negated in the body is a second head: give its negation a predicate \
-                          of its own, or offer both heads as a choice with or";
+            let reason = "a Horn clause has one head, and this call is a second one, or is negated in the body: \
+                          give its negation a predicate of its own";
             return refuse(second, "not-horn", reason);
         }
         clauses.push(Clause::of_literals(terms, branch.premises, &branch.literals, branch.head));

@@ -209,7 +209,7 @@ fn a_rejected_clause_allows_no_verdict_until_it_is_popped() {
         cannot use the name "a|b": a name is not empty, does not start with @, and has no bar or backslash
         cannot use the name "@0": a name is not empty, does not start with @, and has no bar or backslash
         U+E0001 lies past U+2FFFF, the last character of SMT-LIB strings
-        (p "b"): a call that is negated in the body is a second head: give its negation a predicate of its own, or offer both heads as a choice with or
+        (p "b"): a Horn clause has one head, and this call is a second one, or is negated in the body: give its negation a predicate of its own
     "#]].assert_eq(&messages);
     for name in ["p", "and", "", "a|b", "a\\b", "@0"] {
         assert!(solver.declare(name, &[]).is_err(), "{name}");
