@@ -181,7 +181,7 @@ fn the_theories_agree_with_z3() {
         std::fs::write(&file, grammar.declarations() + &seeds.clone().map(check).collect::<String>())
             .unwrap();
         let output =
-            Command::new("z3").args(["-smt2", "-t:500"]).arg(file.path()).output().expect("z3 is installed");
+            Command::new("z3").args(["-smt2", "-t:100"]).arg(file.path()).output().expect("z3 is installed");
         let output = String::from_utf8(output.stdout).unwrap();
         assert_eq!(output.lines().count(), seeds.clone().count(), "{output}");
         for (seed, theirs) in seeds.clone().zip(output.lines()) {
