@@ -76,7 +76,7 @@ fn one_thread_prints_the_same_witness_every_time() {
 
 #[test]
 fn the_readme_shows_the_model_that_its_command_prints() {
-    let printed = run(&["--model", &example("paper/mu-puzzle.smt2")], "").stdout;
+    let printed = run(&["--model", &example("programs/digits.smt2")], "").stdout;
     let readme = std::fs::read_to_string(repository("README.md")).unwrap();
     assert!(readme.contains(&format!("```smt2\n{printed}```")), "{printed}");
 }

@@ -1,0 +1,10 @@
+; A loop that reads s[i] and stops at anything but a digit has checked all of s when it reaches the end.
+(set-logic HORN)
+(set-info :status sat)
+(declare-fun loop (String Int) Bool)
+(assert (forall ((s String)) (loop s 0)))
+(assert (forall ((s String) (i Int))
+  (=> (and (loop s i) (< i (str.len s)) (str.is_digit (str.at s i))) (loop s (+ i 1)))))
+(assert (forall ((s String) (i Int))
+  (=> (and (loop s i) (>= i (str.len s))) (str.in_re s (re.* (re.range "0" "9"))))))
+(check-sat)
