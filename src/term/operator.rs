@@ -1,8 +1,7 @@
 //! The operators that users write, and the fewer that terms are made of.
 
+use std::collections::BTreeMap;
 use std::sync::LazyLock;
-
-use rustc_hash::FxHashMap;
 
 use super::interned::{Interned, Interner};
 use super::theory_operators::THEORY_OPERATORS;
@@ -246,9 +245,11 @@ const OLD_NAMES: &[(&str, &str)] = &[
 impl Operator {
     /// Takes old names too. The operator's own `name` is the standard one.
     pub fn named(name: &str) -> Option<&'static Operator> {
-        static BY_NAME: LazyLock<FxHashMap<&str, &Operator>> =
-            LazyLock::new(|| OPERATORS.iter().map(|operator| (operator.name, operator)).collect());
-        BY_NAME.get(name).copied().or_else(|| Operator::renamed(name))
+        // A leak checker would report a hash table, which is held by a pointer into its middle.
+        static BY_NAME: LazyLock<BTreeMap<(usize, &str), &Operator>> = LazyLock::new(|| {
+            OPERATORS.iter().map(|operator| ((operator.name.len(), operator.name), operator)).collect()
+        });
+        BY_NAME.get(&(name.len(), name)).copied().or_else(|| Operator::renamed(name))
     }
 
     /// The operator that this is an old name of.
