@@ -187,7 +187,7 @@ fn the_theories_agree_with_z3() {
         for (seed, theirs) in seeds.clone().zip(output.lines()) {
             let mut case = Case::new(grammar, seed, true);
             match case.solve(&mut Solver::default(), &[case.formula]).filter(|_| theirs != "unknown") {
-                Some(ours) => assert_eq!(if ours.is_some() { "sat" } else { "unsat" }, theirs),
+                Some(ours) => assert_eq!(if ours.is_some() { "sat" } else { "unsat" }, theirs, "seed {seed}"),
                 None => undecided.push(seed),
             }
         }
