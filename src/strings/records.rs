@@ -339,7 +339,8 @@ pub fn split_records(
         else {
             continue;
         };
-        let parts = rewriter.rewrite_all(terms, &parts.to_vec(), budget)?;
+        let parts = parts.to_vec();
+        let parts = rewriter.rewrite_all(terms, &parts, budget)?;
         let result = if op == Op::InRe {
             let Some(format) = formats.get(&terms[term].children()[1]) else { continue };
             records.fields(parts[0], format, terms)?.map(|_| terms.truth(true))
