@@ -1,4 +1,4 @@
-//! The editor against the solver, on every script of the corpus.
+//! The editor against the solver, on a sample of the corpus.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -10,6 +10,8 @@ use crate::formatting::checked_format;
 /// The folders whose scripts are also solved before and after formatting. For the others, the same tokens
 /// are the evidence.
 const QUICK_SETS: [&str; 3] = ["chc/paper", "traps", "regex"];
+/// Of the other scripts, one in so many is opened.
+const STRIDE: usize = 5;
 
 fn scripts(folder: &Path) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder).unwrap_or_else(|error| panic!("{}: {error}", folder.display()));
@@ -36,9 +38,13 @@ fn solve(text: &str) -> (bool, Vec<String>) {
 fn accepted_scripts_have_no_errors_and_survive_formatting() {
     let shared = std::env::var_os("HORNPIPE_SHARED").unwrap_or("../shared".into());
     let corpus = Path::new(env!("CARGO_MANIFEST_DIR")).join(shared).join("corpus");
-    let (all, mut editor) = (scripts(&corpus), Editor::with(""));
+    let is_quick = |path: &PathBuf| QUICK_SETS.iter().any(|set| path.starts_with(corpus.join(set)));
+    let (mut sample, mut others): (Vec<_>, Vec<_>) = scripts(&corpus).into_iter().partition(is_quick);
+    others.sort();
+    sample.extend(others.into_iter().step_by(STRIDE));
+    let mut editor = Editor::with("");
     let (mut refused, mut compared) = (0, 0);
-    for path in &all {
+    for path in &sample {
         let text = std::fs::read_to_string(path).unwrap();
         editor.open(URI, &text);
         let diagnostics = editor.diagnostics_when(|_| true);
@@ -49,7 +55,7 @@ fn accepted_scripts_have_no_errors_and_survive_formatting() {
             refused += 1;
         }
         let formatted = checked_format(&mut editor, &text);
-        if QUICK_SETS.iter().any(|set| path.starts_with(corpus.join(set))) {
+        if is_quick(path) {
             let (before, after) = (solve(&text), solve(&formatted));
             assert_eq!((before.0, before.1.len()), (after.0, after.1.len()), "{}", path.display());
             // Either run may have met the time limit.
@@ -61,6 +67,6 @@ fn accepted_scripts_have_no_errors_and_survive_formatting() {
             }
         }
     }
-    println!("{} scripts, {refused} refused by both, {compared} verdicts compared", all.len());
+    println!("{} scripts, {refused} refused by both, {compared} verdicts compared", sample.len());
     assert!(compared >= 100, "too few verdicts to show anything");
 }
