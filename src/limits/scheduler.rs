@@ -6,10 +6,10 @@
 //!
 //! A job may hold a race of its own. That race runs on the job's one core, and within the job's share.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::thread::Scope;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError, mpsc};
+use std::thread::{Scope, ScopedJoinHandle};
 
 use super::{Budget, Limited, Limits, Pause, Stop, release_free_memory};
 
@@ -61,6 +61,22 @@ struct Scheduler<'a, T> {
     outer: Option<(Pause<'a>, u64)>,
 }
 
+/// Starts threads, and sends them to be joined. A scope alone lets them outlive it for a moment, in which a C
+/// caller may unload the library or look for leaks.
+#[derive(Clone)]
+struct Spawner<'s, 'e> {
+    scope: &'s Scope<'s, 'e>,
+    started: mpsc::Sender<ScopedJoinHandle<'s, ()>>,
+}
+
+impl<'s> Spawner<'s, '_> {
+    fn start(&self, work: impl FnOnce(&Self) + Send + 's) -> bool {
+        let spawner = self.clone();
+        let thread = std::thread::Builder::new().spawn_scoped(self.scope, move || work(&spawner));
+        thread.map(|thread| drop(self.started.send(thread))).is_ok()
+    }
+}
+
 /// `cores` is `None` for as many as there are. The work of all jobs is charged to `budget`.
 pub fn race<T: Send>(shares: &[Share], cores: Option<usize>, budget: &Budget, job: &Job<T>) -> Race<T> {
     let cores = match (budget.pause, cores) {
@@ -90,13 +106,19 @@ pub fn race<T: Send>(shares: &[Share], cores: Option<usize>, budget: &Budget, jo
         let mut board = scheduler.board();
         let Some(own) = scheduler.neediest(&board) else { return };
         board.statuses[own] = Status::Running;
-        (1..cores.min(shares.len())).for_each(|_| scheduler.hand_over(&mut board, scope));
+        let (started, threads) = mpsc::channel();
+        let spawner = Spawner { scope, started };
+        (1..cores.min(shares.len())).for_each(|_| scheduler.hand_over(&mut board, &spawner));
         drop(board);
-        scheduler.run(own, scope);
+        scheduler.run(own, &spawner);
+        drop(spawner);
+        for thread in threads {
+            thread.join().unwrap_or_else(|panic| resume_unwind(panic));
+        }
     });
     let board = scheduler.board.into_inner().unwrap_or_else(PoisonError::into_inner);
     if let Some(panic) = board.panic {
-        std::panic::resume_unwind(panic);
+        resume_unwind(panic);
     }
     let work = board.spent.iter().sum();
     budget.spent.set(budget.spent().saturating_add(work));
@@ -115,12 +137,12 @@ impl<T: Send> Scheduler<'_, T> {
     }
 
     /// Gives a free core to the job that needs it most.
-    fn hand_over<'s>(&'s self, board: &mut Board<T>, scope: &'s Scope<'s, '_>) {
+    fn hand_over<'s>(&'s self, board: &mut Board<T>, spawner: &Spawner<'s, '_>) {
         while let Some(job) = self.neediest(board) {
             if std::mem::replace(&mut board.statuses[job], Status::Running) == Status::Waiting {
                 return self.turns[job].notify_one();
             }
-            if std::thread::Builder::new().spawn_scoped(scope, move || self.run(job, scope)).is_ok() {
+            if spawner.start(move |spawner| self.run(job, spawner)) {
                 return;
             }
             board.statuses[job] = Status::Over;
@@ -140,7 +162,7 @@ impl<T: Send> Scheduler<'_, T> {
         self.outer.map_or(Ok(()), |(pause, before)| pause(before.saturating_add(total)))
     }
 
-    fn run<'s>(&'s self, job: usize, scope: &'s Scope<'s, '_>) {
+    fn run<'s>(&'s self, job: usize, spawner: &Spawner<'s, '_>) {
         let (turn_end, counted) = (AtomicU64::new(SHORTEST_TURN), AtomicU64::new(0));
         let pause = |spent: u64| {
             self.count(spent.saturating_sub(counted.fetch_max(spent, Ordering::Relaxed)))?;
@@ -149,7 +171,7 @@ impl<T: Send> Scheduler<'_, T> {
                 turn_end.store(spent.saturating_add(turn), Ordering::Relaxed);
                 let mut board = self.board();
                 (board.spent[job], board.statuses[job]) = (spent, Status::Waiting);
-                self.hand_over(&mut board, scope);
+                self.hand_over(&mut board, spawner);
                 let is_kept_waiting = |board: &mut Board<T>| {
                     board.statuses[job] == Status::Waiting && !self.is_over.load(Ordering::Relaxed)
                 };
@@ -167,11 +189,11 @@ impl<T: Send> Scheduler<'_, T> {
         match result {
             Err(panic) => board.panic = Some(panic),
             _ if self.is_over.load(Ordering::Relaxed) => return,
-            Ok(Ok(None)) => return self.hand_over(&mut board, scope),
+            Ok(Ok(None)) => return self.hand_over(&mut board, spawner),
             // The others may need less memory.
             Ok(Err(stop)) if stop == Stop::Memory || stop.is_local() => {
                 board.winner = Err(stop);
-                return self.hand_over(&mut board, scope);
+                return self.hand_over(&mut board, spawner);
             }
             Ok(ending) => board.winner = ending.map(|found| found.map(|found| (job, found))),
         }
