@@ -81,9 +81,11 @@ def ordeals() -> list[Ordeal]:
     )
     differs = f'(re.diff {_far_letter(40)} (re.++ re.all (str.to_re "a") {_far_letter(39)}))'
     endless = _clauses("rewriting/no-regular-invariant.smt2")
+    # A pseudo-random walk: no invariant is short, and it meets the bad value only by chance.
     squares = (
         "(declare-fun n (Int Int) Bool)(assert (n 0 0))(assert (forall ((i Int) (s Int))"
-        " (=> (n i s) (and (n (+ i 1) (+ s i i 1)) (= s (* i i))))))"
+        " (=> (n i s) (and (n (+ i 1) (mod (+ (* s s) i) 2305843009213693951))"
+        " (distinct s 123456789)))))"
     )
     long_word = "(str.in_re x ((_ re.^ 1000000000) re.allchar))"
     equal = f"(= {_far_letter(40)} (re.union {_far_letter(40)} {differs}))"
