@@ -5,27 +5,33 @@
 //! repeatable.
 
 use std::cmp::Ordering;
+use std::collections::BTreeMap;
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 pub struct Interned<T: 'static>(&'static (u64, T));
 
-pub struct Interner<T: 'static>(Mutex<HashTable<Interned<T>>>);
+/// By hash. A leak checker would report a hash table, which is held by a pointer into its middle.
+pub struct Interner<T: 'static>(Mutex<BTreeMap<u64, Vec<Interned<T>>>>);
 
 impl<T: Hash + Eq> Interner<T> {
     pub const fn new() -> Self {
-        Interner(Mutex::new(HashTable::new()))
+        Interner(Mutex::new(BTreeMap::new()))
     }
 
     pub fn intern(&self, value: T) -> Interned<T> {
         let hash = FxBuildHasher.hash_one(&value);
         let mut table = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let entry = table.entry(hash, |known| **known == value, |known| known.0.0);
-        *entry.or_insert_with(|| Interned(Box::leak(Box::new((hash, value))))).get()
+        let bucket = table.entry(hash).or_default();
+        if let Some(&known) = bucket.iter().find(|known| *known.get() == value) {
+            return known;
+        }
+        let new = Interned(Box::leak(Box::new((hash, value))));
+        bucket.push(new);
+        new
     }
 }
 

@@ -143,6 +143,19 @@ static void a_callback_or_a_timeout_ends_a_check(void) {
     hornpipe_release(solver);
 }
 
+/* Sorts outlive their solver, and must not look like leaks. */
+static void solves_over_arrays_and_datatypes(void) {
+    hornpipe_solver *solver = hornpipe_init();
+    CHECK(hornpipe_add(solver,
+                       "(declare-datatype Light ((red) (green)))\n"
+                       "(declare-fun p ((Array Int Light)) Bool)\n"
+                       "(assert (forall ((a (Array Int Light))) (p (store a 0 red))))\n"
+                       "(assert (forall ((a (Array Int Light))) (=> (p a) (= (select a 0) green))))\n") ==
+          HORNPIPE_OK);
+    CHECK(hornpipe_solve(solver) == HORNPIPE_UNSAT);
+    hornpipe_release(solver);
+}
+
 int main(void) {
     CHECK(has(hornpipe_version(), "."));
     solves_incrementally(NULL);
@@ -150,5 +163,6 @@ int main(void) {
     a_null_solver_gives_error_values();
     bad_text_never_gives_a_verdict();
     a_callback_or_a_timeout_ends_a_check();
+    solves_over_arrays_and_datatypes();
     return 0;
 }
